@@ -1,0 +1,24 @@
+cmake_minimum_required(VERSION 3.22)
+project(flexor VERSION 0.1.0 LANGUAGES C CXX)
+
+option(FLEXOR_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(FLEXOR_WERROR "Treat compiler warnings as errors" OFF)
+option(FLEXOR_TESTS "Build the tests" ON)
+
+include(cmake/Toolchain.cmake)
+include(cmake/Layers.cmake)
+include(cmake/Embed.cmake)
+
+find_package(fmt REQUIRED)
+
+# A folder may use only the rows above its own.
+flexor_row(core)
+flexor_row(io solver)
+flexor_row(portfolio meter page)
+flexor_row(plan)
+flexor_row(cli)
+
+if(FLEXOR_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,3 @@
+find_package(FastFloat REQUIRED)
+
+flexor_layer(io USES core LIBRARIES FastFloat::fast_float)

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "core/diagnostics.hpp"
+#include "core/time_grid.hpp"
+#include "io/read_options.hpp"
+#include "io/source.hpp"
+
+namespace flexor::io {
+
+/// How a series is brought to another step: power keeps its energy, and a price is held.
+enum class Measure { power, price };
+
+/// Named columns over time, from files such as series.csv.
+class SeriesTable {
+ public:
+  SeriesTable();
+  SeriesTable(SeriesTable&&) noexcept;
+  SeriesTable& operator=(SeriesTable&&) noexcept;
+  ~SeriesTable();
+
+  /// Adds a file's columns. Local times are in `zone`. Faults go to `diagnostics`.
+  void read(const Source& source, const TimeZone& zone, const ReadOptions& options, Diagnostics& diagnostics);
+
+  std::vector<std::string_view> names() const;
+  bool has(std::string_view name) const;
+  /// A value for each period of the grid. Where the column does not cover it, that is reported instead.
+  std::optional<std::vector<double>> on_grid(std::string_view name, const TimeGrid& grid, Measure measure,
+                                             Diagnostics& diagnostics) const;
+
+ private:
+  struct Data;
+  std::unique_ptr<Data> data_;
+};
+
+}  // namespace flexor::io
