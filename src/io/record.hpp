@@ -42,6 +42,8 @@ class Record {
   std::vector<double> numbers(const Column& column) const;
   /// Which of the words it is, whatever its letter case and spaces.
   std::size_t keyword(const Column& column, std::span<const std::string_view> words) const;
+  /// Yes or no, in the usual spellings.
+  bool yes(const Column& column) const;
   /// A date with a time. Without an offset it is local, and an error if the clocks skip or repeat it.
   Instant instant(const Column& column, const TimeZone& zone) const;
   /// As `instant`, or a time of day alone.

@@ -25,10 +25,17 @@ class SeriesTable {
 
   /// Adds a file's columns. Local times are in `zone`. Faults go to `diagnostics`.
   void read(const Source& source, const TimeZone& zone, const ReadOptions& options, Diagnostics& diagnostics);
+  /// As `read`, for a market's export: a price whose header names no unit is per MWh.
+  void read_prices(const Source& source, const TimeZone& zone, const ReadOptions& options,
+                   Diagnostics& diagnostics);
+  /// From now on it is an error to use a price whose header names another currency.
+  void expect_currency(std::string_view code);
 
+  /// A column is named by its header, or by what stands before a bracket there, in any letter case.
   std::vector<std::string_view> names() const;
   bool has(std::string_view name) const;
-  /// A value for each period of the grid. Where the column does not cover it, that is reported instead.
+  /// A value for each period of the grid, in kW or per kWh. Where the column does not cover it, that is
+  /// reported instead.
   std::optional<std::vector<double>> on_grid(std::string_view name, const TimeGrid& grid, Measure measure,
                                              Diagnostics& diagnostics) const;
 

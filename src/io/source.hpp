@@ -20,6 +20,9 @@ struct Source {
   std::string name() const;
 };
 
+/// A file's name without its folder and without endings such as `.csv.gz`.
+std::string table_name_of(const std::filesystem::path& path);
+
 /// The tables of a folder, or the sheets of a workbook, by their known names. A name near to a known one,
 /// or a table that is there twice, is an error.
 std::map<std::string, Source, std::less<>> find_tables(const std::filesystem::path& folder_or_workbook,

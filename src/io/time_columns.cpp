@@ -1,0 +1,153 @@
+#include "io/time_columns.hpp"
+
+#include <algorithm>
+
+#include "core/text.hpp"
+#include "io/number_text.hpp"
+#include "io/timed_header.hpp"
+#include "io/words.hpp"
+
+namespace flexor::io {
+namespace {
+
+using Clock = TimeSource::Clock;
+
+constexpr std::string_view start_words =
+    "start* begin* from von ab van vanaf debut inicio desde inizio dalle fra *beginn *start";
+constexpr std::string_view end_words =
+    "end ends ending ende endtime enddate endzeit until to till bis tot eind* fin fim hasta fine alle til";
+constexpr std::string_view bookkeeping_words = "update* created modified published received exported loaded";
+
+/// What most of a column's cells are.
+struct Content {
+  bool dates = false;
+  bool clocks = false;  // other than midnight
+  bool offsets = false;
+  bool spans = false;
+};
+
+std::optional<Content> content_of(std::span<const Row> sample, std::size_t column, bool numbers_too) {
+  Content content;
+  std::size_t times = 0, others = 0;
+  for (const Row& row : sample) {
+    const Cell cell = row[column];
+    if (cell.text.empty()) continue;
+    if (!numbers_too && times == 0 && is_number(cell)) return std::nullopt;
+    auto time = parse_written_time(cell.text);
+    if (const auto span = time ? std::nullopt : split_span(cell.text)) {
+      content.spans = true;
+      time = parse_written_time(span->first);
+    }
+    ++(time ? times : others);
+    if (!time) continue;
+    content.dates = content.dates || time->date;
+    content.clocks = content.clocks || time->clock.value_or(Seconds(0)) != Seconds(0);
+    content.offsets = content.offsets || time->offset;
+  }
+  return times > 0 && times >= others ? std::optional(content) : std::nullopt;
+}
+
+/// Whether a column numbers the hours of the day, and from what.
+Clock hour_numbers(std::span<const Row> sample, std::size_t column) {
+  Clock clock = Clock::none;
+  for (const Row& row : sample) {
+    const double hour = parse_number(row[column].text, '.').value_or(-1);
+    if (hour < 0 || hour > 25 || hour != static_cast<int>(hour)) return Clock::none;
+    if (hour == 0) return Clock::hour_from_0;
+    if (hour >= 24) clock = Clock::hour_from_1;
+  }
+  return clock;
+}
+
+void read_header(TimeSource& source, const std::string& header) {
+  const Words words(header);
+  if (words.any_of(start_words) != words.any_of(end_words))
+    source.side = words.any_of(end_words) ? Side::end : Side::start;
+  if (words.any_of("cest mesz")) {
+    source.zone = TimeZone::find("Europe/Brussels");
+  } else if (words.any_of("bst")) {
+    source.zone = TimeZone::find("Europe/London");
+  } else if (words.any_of("utc gmt")) {
+    const std::string lower = lower_case(header);
+    const std::size_t name = std::min(lower.rfind("utc"), lower.rfind("gmt"));
+    const std::string tail = name == std::string::npos ? "" : lower.substr(name + 3);
+    const std::string offset(trimmed(tail.substr(0, tail.find_first_not_of(" +-:0123456789"))));
+    const auto example = parse_written_time("2000-01-01 00:00" + offset);
+    source.offset = example && example->offset ? *example->offset : Seconds(0);
+  }
+  source.exact = source.exact || source.zone || source.offset;
+}
+
+struct Candidates {
+  std::vector<TimeSource> stamps, dates, clocks;
+};
+
+/// Gives each time of day its date: they pair off in order, or share the only one.
+void pair_clocks(Candidates& found, const Table& table) {
+  for (std::size_t index = 0; index < found.clocks.size() && !found.dates.empty(); ++index) {
+    TimeSource source = found.clocks[index];
+    source.column = found.dates[found.dates.size() == found.clocks.size() ? index : 0].column;
+    source.dates_only = false;
+    const std::optional<Side> by_cells = source.side;
+    if (found.dates.size() == found.clocks.size()) read_header(source, table.headers()[source.column]);
+    read_header(source, table.headers()[source.clock_column]);
+    if (by_cells) source.side = by_cells;
+    found.stamps.push_back(source);
+  }
+}
+
+}  // namespace
+
+TimeColumns find_time_columns(const Table& table, std::span<const Row> sample,
+                              std::optional<std::size_t> named) {
+  TimeColumns result{.holds_times = std::vector<bool>(table.headers().size())};
+  Candidates found;
+  for (std::size_t column = 0; column < table.headers().size(); ++column) {
+    const Words words(table.headers()[column]);
+    const auto content = content_of(sample, column, column == named || words.any_of(time_words));
+    const Clock hours = !content && words.any_of("hour hora ora stunde uur heure")
+                            ? hour_numbers(sample, column)
+                            : Clock::none;
+    if (hours != Clock::none) {
+      found.clocks.push_back({.clock = hours, .clock_column = column, .side = Side::start});
+    }
+    result.holds_times[column] = content || hours != Clock::none;
+    if (!content || (column != named && words.any_of(bookkeeping_words))) continue;
+
+    TimeSource source{
+        .column = column, .clock_column = column, .exact = content->offsets, .dates_only = !content->clocks};
+    if (content->dates) read_header(source, table.headers()[column]);
+    if (content->spans) source.side = Side::start;
+    if (!content->dates) source.clock = Clock::time_of_day;
+    (!content->dates                       ? found.clocks
+     : content->clocks || content->offsets ? found.stamps
+                                           : found.dates)
+        .push_back(source);
+  }
+  pair_clocks(found, table);
+  std::vector<TimeSource>& sources = found.stamps.empty() ? found.dates : found.stamps;
+  if (named)
+    std::erase_if(sources,
+                  [&](auto& source) { return source.column != named && source.clock_column != named; });
+  if (sources.empty()) {
+    throw InputError(
+        named ? table.place(table.header_line(), *named) : Place{table.name(), table.header_line()},
+        named ? "this column holds no dates with times" : "no column holds dates with times",
+        "Write times as 2026-04-15 18:00");
+  }
+  const auto rank = [](const TimeSource& source) {
+    return std::pair(source.side == Side::end, !source.exact);
+  };
+  std::stable_sort(sources.begin(), sources.end(), [&](auto& a, auto& b) { return rank(a) < rank(b); });
+  result.stamp = sources.front();
+  const auto end = std::find_if(sources.begin(), sources.end(), [&](const TimeSource& source) {
+    return source.side == Side::end && source.exact == result.stamp.exact;
+  });
+  if (result.stamp.side != Side::end && end != sources.end()) {
+    result.stamp.side = Side::start;
+    result.end = *end;
+  }
+  return result;
+}
+
+}  // namespace flexor::io
