@@ -11,9 +11,11 @@ using namespace std::chrono_literals;
 
 bool runs_backwards(std::span<const Moment> moments) {
   std::ptrdiff_t balance = 0;
-  for (std::size_t index = 1; index < moments.size(); ++index) {
-    const Moment &before = moments[index - 1], &now = moments[index];
-    if (before.repeat == 0 && now.repeat == 0 && now.at != before.at) balance += now.at < before.at ? 1 : -1;
+  const Moment* before = nullptr;
+  for (const Moment& now : moments) {
+    if (now.repeat != 0) continue;
+    if (before != nullptr && now.at != before->at) balance += now.at < before->at ? 1 : -1;
+    before = &now;
   }
   return balance > 0;
 }

@@ -140,7 +140,8 @@ bool Table::widths_differ() const {
   return false;
 }
 
-void Table::for_each_row(Diagnostics& diagnostics, const std::function<void(const Row&)>& visit) const {
+void Table::for_each_row(Diagnostics& diagnostics, const std::function<void(const Row&)>& visit,
+                         std::size_t extra_cells) const {
   const std::unique_ptr<Rows> rows = body_->clone();
   std::optional<bool> uneven;
   const auto is_uneven = [&] { return uneven ? *uneven : *(uneven = widths_differ()); };
@@ -154,8 +155,9 @@ void Table::for_each_row(Diagnostics& diagnostics, const std::function<void(cons
       diagnostics.warn({name_, row.line}, "this row of totals is left out");
       continue;
     }
-    if (row.written > header_width_ && (row.cells.size() > std::max(header_width_, headers_.size()) ||
-                                        (separator_ == ',' && may_have_split_number(row) && is_uneven()))) {
+    if (row.written > header_width_ + extra_cells &&
+        (row.cells.size() > std::max(header_width_, headers_.size()) + extra_cells ||
+         (separator_ == ',' && may_have_split_number(row) && is_uneven()))) {
       diagnostics.error({name_, row.line},
                         fmt::format("the row has {} cells, and the header {}", row.written, header_width_),
                         separator_ == ','
@@ -163,13 +165,13 @@ void Table::for_each_row(Diagnostics& diagnostics, const std::function<void(cons
                             : "Remove the extra cell, or put text that has the separator in quotes");
       continue;
     }
-    if (row.written != 0 && row.written < headers_.size() && is_uneven()) {
+    if (row.written != 0 && row.written + extra_cells < headers_.size() && is_uneven()) {
       diagnostics.warn({name_, row.line},
                        fmt::format("the row has {} of {} cells, so the last are read as empty", row.written,
                                    headers_.size()),
                        "See that no cell is missing in between");
     }
-    if (row.cells.size() > headers_.size() && !std::exchange(told_of_unnamed, true)) {
+    if (row.cells.size() > headers_.size() + extra_cells && !std::exchange(told_of_unnamed, true)) {
       diagnostics.warn(place(row.line, row.cells.size() - 1), "this column has no name, and is not read");
     }
     visit(row);

@@ -53,8 +53,10 @@ class Table {
   /// The first rows below the header.
   std::vector<Row> sample() const;
   /// Leaves out a repeated header and a closing row of totals, and reports a row that does not fit the
-  /// header instead of visiting it. Throws InputError where the rest cannot be read.
-  void for_each_row(Diagnostics& diagnostics, const std::function<void(const Row&)>& visit) const;
+  /// header instead of visiting it. The visitor answers for up to `extra_cells` beyond the header. Throws
+  /// InputError where the rest cannot be read.
+  void for_each_row(Diagnostics& diagnostics, const std::function<void(const Row&)>& visit,
+                    std::size_t extra_cells = 0) const;
 
  private:
   bool is_header(const Row& row) const;

@@ -79,7 +79,7 @@ void read_header(TimeSource& source, const std::string& header) {
 }
 
 struct Candidates {
-  std::vector<TimeSource> stamps, dates, clocks;
+  std::vector<TimeSource> stamps, dates, clocks, bookkeeping;
 };
 
 /// Gives each time of day its date: they pair off in order, or share the only one.
@@ -96,11 +96,8 @@ void pair_clocks(Candidates& found, const Table& table) {
   }
 }
 
-}  // namespace
-
-TimeColumns find_time_columns(const Table& table, std::span<const Row> sample,
-                              std::optional<std::size_t> named) {
-  TimeColumns result{.holds_times = std::vector<bool>(table.headers().size())};
+Candidates candidates_in(const Table& table, std::span<const Row> sample, std::optional<std::size_t> named,
+                         std::vector<bool>& holds_times) {
   Candidates found;
   for (std::size_t column = 0; column < table.headers().size(); ++column) {
     const Words words(table.headers()[column]);
@@ -108,24 +105,75 @@ TimeColumns find_time_columns(const Table& table, std::span<const Row> sample,
     const Clock hours = !content && words.any_of("hour hora ora stunde uur heure")
                             ? hour_numbers(sample, column)
                             : Clock::none;
-    if (hours != Clock::none) {
+    if (hours != Clock::none)
       found.clocks.push_back({.clock = hours, .clock_column = column, .side = Side::start});
-    }
-    result.holds_times[column] = content || hours != Clock::none;
-    if (!content || (column != named && words.any_of(bookkeeping_words))) continue;
+    holds_times.push_back(content || hours != Clock::none);
+    if (!content) continue;
 
     TimeSource source{
         .column = column, .clock_column = column, .exact = content->offsets, .dates_only = !content->clocks};
     if (content->dates) read_header(source, table.headers()[column]);
     if (content->spans) source.side = Side::start;
     if (!content->dates) source.clock = Clock::time_of_day;
-    (!content->dates                       ? found.clocks
-     : content->clocks || content->offsets ? found.stamps
-                                           : found.dates)
+    (column != named && words.any_of(bookkeeping_words) ? found.bookkeeping
+     : !content->dates                                  ? found.clocks
+     : content->clocks || content->offsets              ? found.stamps
+                                                        : found.dates)
         .push_back(source);
   }
   pair_clocks(found, table);
-  std::vector<TimeSource>& sources = found.stamps.empty() ? found.dates : found.stamps;
+  return found;
+}
+
+/// In any language, an end is what the next row starts with.
+void tell_sides_by_cells(std::vector<TimeSource>& sources, std::span<const Row> sample) {
+  if (sources.size() != 2 || sample.size() < 2) return;
+  for (const std::size_t first : {0, 1}) {
+    TimeSource &start = sources[first], &end = sources[1 - first];
+    if (start.side || end.side || start.exact != end.exact) return;
+    if (sample[0][end.clock_column].text != sample[1][start.clock_column].text ||
+        sample[0][end.clock_column].text == sample[0][start.clock_column].text)
+      continue;
+    start.side = Side::start;
+    end.side = Side::end;
+  }
+}
+
+/// Tables that stand side by side have their own times, which one row's time would misplace.
+void refuse_tables_side_by_side(const Table& table, std::span<const Row> sample,
+                                const std::vector<TimeSource>& sources, const TimeColumns& columns) {
+  const TimeSource& used = columns.stamp;
+  for (const TimeSource& other : sources) {
+    if (other.side != used.side || other.exact != used.exact) continue;
+    const auto [left, right] = std::minmax(used.clock_column, other.clock_column);
+    const auto has_values = [&](std::size_t from, std::size_t to) {
+      for (std::size_t column = from; column < to; ++column) {
+        if (!columns.holds_times[column] && is_number(sample.front()[column])) return true;
+      }
+      return false;
+    };
+    const auto differs = [&](const Row& row) {
+      return row[used.column].text != row[other.column].text ||
+             row[used.clock_column].text != row[other.clock_column].text;
+    };
+    if (has_values(left, right) && has_values(right, table.headers().size()) &&
+        std::any_of(sample.begin(), sample.end(), differs)) {
+      throw InputError(table.place(table.header_line(), right),
+                       "a second table with other times seems to start here",
+                       "Give each table a file of its own");
+    }
+  }
+}
+
+}  // namespace
+
+TimeColumns find_time_columns(const Table& table, std::span<const Row> sample,
+                              std::optional<std::size_t> named) {
+  TimeColumns result;
+  Candidates found = candidates_in(table, sample, named, result.holds_times);
+  std::vector<TimeSource>& sources = !found.stamps.empty()  ? found.stamps
+                                     : !found.dates.empty() ? found.dates
+                                                            : found.bookkeeping;
   if (named)
     std::erase_if(sources,
                   [&](auto& source) { return source.column != named && source.clock_column != named; });
@@ -135,11 +183,14 @@ TimeColumns find_time_columns(const Table& table, std::span<const Row> sample,
         named ? "this column holds no dates with times" : "no column holds dates with times",
         "Write times as 2026-04-15 18:00");
   }
+  tell_sides_by_cells(sources, sample);
   const auto rank = [](const TimeSource& source) {
     return std::pair(source.side == Side::end, !source.exact);
   };
   std::stable_sort(sources.begin(), sources.end(), [&](auto& a, auto& b) { return rank(a) < rank(b); });
   result.stamp = sources.front();
+  sources.resize(std::min<std::size_t>(sources.size(), 16));
+  refuse_tables_side_by_side(table, sample, sources, result);
   const auto end = std::find_if(sources.begin(), sources.end(), [&](const TimeSource& source) {
     return source.side == Side::end && source.exact == result.stamp.exact;
   });

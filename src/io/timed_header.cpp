@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "io/limits.hpp"
 #include "io/number_text.hpp"
 #include "io/units.hpp"
 #include "io/words.hpp"
@@ -46,7 +47,8 @@ bool starts_with_digit(Cell cell) { return !cell.text.empty() && is_digit(cell.t
 /// The header for the rows from `first` on.
 std::optional<Heading> heading_above(std::span<const Row> rows, std::size_t first, std::size_t column) {
   std::size_t above = first - 1;
-  while (above > 0 && starts_with_digit(rows[above][column])) --above;  // rows whose time is mistyped
+  // Past rows whose time is mistyped, and past a remark that stands alone.
+  while (above > 0 && (starts_with_digit(rows[above][column]) || rows[above].cells.size() == 1)) --above;
   const bool units_below = above > 0 && is_units_row(rows[above], column) &&
                            rows[above - 1].cells.size() >= rows[above].cells.size();
   if (units_below) --above;
@@ -77,8 +79,9 @@ std::optional<Heading> find_heading(std::span<const Row> rows, bool as_number) {
     }
     auto heading = heading_above(rows, first, *column);
     if (!heading) continue;
-    // Details of an export have dates too, but seldom with values, and under narrower rows.
-    heading->score = 4 * heading->score + (has_value ? 2 : 0) + (last - first > 2 ? 1 : 0);
+    // Details of an export have dates too, but seldom with values, and not for several rows.
+    heading->score =
+        2 * heading->score + (has_value ? 1 : 0) + (has_value && last - first > 2 ? 2 * limits::columns : 0);
     if (!best || heading->score > best->score) best = heading;
     if (has_value && last - first > 2) break;
   }

@@ -1,0 +1,1 @@
+flexor_layer(meter USES core io)

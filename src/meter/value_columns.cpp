@@ -1,0 +1,185 @@
+#include "meter/value_columns.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "core/text.hpp"
+#include "io/words.hpp"
+
+namespace flexor::meter {
+namespace {
+
+using Columns = std::vector<ValueColumn>;
+
+template <class Test>
+std::size_t count(const Columns& columns, Test test) {
+  return std::count_if(columns.begin(), columns.end(), test);
+}
+
+[[noreturn]] void ask_for_column(const io::Table& table, const Columns& columns, std::string_view doubt) {
+  std::vector<std::string> names;
+  for (const ValueColumn& column : columns) {
+    if (names.size() < 6) names.push_back(in_quotes(table.headers()[column.place]));
+  }
+  throw InputError({table.name(), table.header_line()},
+                   fmt::format("{}: {}{}", doubt, fmt::join(names, ", "),
+                               columns.size() > names.size() ? " and more" : ""),
+                   "Name those to read with --column net=HEADER, or with import, export, consumption or "
+                   "generation for net");
+}
+
+/// The columns that the user named, if any.
+Columns named_columns(const Columns& candidates, const io::Table& table, Intake& intake) {
+  Columns named;
+  for (ValueColumn column : candidates) {
+    const auto use = intake.named_use(table.headers()[column.place]);
+    if (!use || *use > Use::generation) continue;
+    column.meaning.role = static_cast<Role>(*use);
+    named.push_back(std::move(column));
+  }
+  for (ValueColumn& column : named) {
+    const bool alone =
+        count(named, [&](auto& other) { return other.meaning.role == column.meaning.role; }) == 1;
+    column.meaning.part = alone ? "" : table.headers()[column.place];
+  }
+  return named;
+}
+
+/// Where one role is there in several forms, energy goes before power, and either before a register.
+Columns without_second_forms(const Columns& columns) {
+  const auto form = [](const Meaning& meaning) {
+    return meaning.cumulative                                                    ? 2
+           : meaning.unit && meaning.unit->quantity == io::Unit::Quantity::power ? 1
+                                                                                 : 0;
+  };
+  Columns kept;
+  std::copy_if(columns.begin(), columns.end(), std::back_inserter(kept), [&](const ValueColumn& column) {
+    const Meaning& own = column.meaning;
+    return 0 == count(columns, [&](const ValueColumn& other) {
+             const bool same_role =
+                 other.meaning.role == own.role || (!own.role && (own.rest.empty() || own.cumulative));
+             return same_role && !other.blank && (other.meaning.unit || own.cumulative) &&
+                    form(other.meaning) < form(own) &&
+                    (own.cumulative || own.rest.empty() || own.rest == other.meaning.rest || own.role);
+           });
+  });
+  return kept;
+}
+
+/// Whether the columns of each role are its whole and its tariffs, each once.
+bool are_channels_of_one_site(const Columns& columns) {
+  for (auto one = columns.begin(); one != columns.end(); ++one) {
+    for (auto other = columns.begin(); other != one; ++other) {
+      const Meaning &a = one->meaning, &b = other->meaning;
+      if (a.role != b.role) continue;
+      if (a.part == b.part || (a.rest != b.rest && a.part != controlled_part && b.part != controlled_part))
+        return false;
+    }
+  }
+  return true;
+}
+
+/// A column that says only `kWh` is the net beside a pair of channels, and the import beside an export.
+void give_roles(Columns& columns, const io::Table& table) {
+  const auto has = [&](Role role) {
+    return count(columns, [&](auto& column) { return column.meaning.role == role; }) > 0;
+  };
+  const auto is_bare = [](const ValueColumn& column) { return !column.meaning.role; };
+  const bool pair =
+      (has(Role::imported) && has(Role::exported)) || (has(Role::consumption) && has(Role::generation));
+  if (pair || has(Role::net)) {
+    const bool has_net = has(Role::net);
+    std::erase_if(columns, [&](auto& column) {
+      return is_bare(column) && (has_net || !column.meaning.rest.empty() || !column.meaning.part.empty());
+    });
+  }
+  const auto mirrors_export = [&](const ValueColumn& bare) {
+    return count(columns, [&](auto& other) {
+             return other.meaning.role == Role::exported &&
+                    (bare.meaning.rest.empty() || bare.meaning.rest == other.meaning.rest);
+           }) > 0;
+  };
+  const bool as_net = pair || count(columns, is_bare) == columns.size();
+  const bool taken = has(Role::imported) || has(Role::consumption);
+  if (!as_net && count(columns, [&](auto& column) {
+                   return is_bare(column) && (taken || !mirrors_export(column));
+                 }) > 0) {
+    ask_for_column(table, columns, "the headers do not say what each of these columns counts");
+  }
+  for (ValueColumn& column : columns)
+    column.meaning.role = column.meaning.role.value_or(as_net ? Role::net : Role::imported);
+}
+
+Columns as_sites(Columns columns, const io::Table& table) {
+  const bool with_roles = count(columns, [](auto& column) { return !column.meaning.role; }) == 0;
+  // A site may be in Solar Street, but a column of exports is no site.
+  if (!with_roles && count(columns, [](auto& column) {
+                       return column.meaning.role.value_or(Role::generation) != Role::generation;
+                     }) > 0) {
+    ask_for_column(table, columns, "the headers do not say if these columns are sites or channels");
+  }
+  std::set<std::pair<std::string, std::optional<Role>>> seen;
+  for (ValueColumn& column : columns) {
+    column.site = site_in(table.headers()[column.place], with_roles);
+    column.meaning.part.clear();
+    if (!with_roles) column.meaning.role = Role::net;
+    if (!seen.emplace(column.site, column.meaning.role).second) {
+      throw InputError(table.place(table.header_line(), column.place), "another column is of the same site",
+                       "Give each column a name of its own");
+    }
+  }
+  return columns;
+}
+
+}  // namespace
+
+Columns choose_values(Columns candidates, const io::Table& table, bool may_be_wide, Intake& intake) {
+  if (Columns named = named_columns(candidates, table, intake); !named.empty()) return named;
+  std::erase_if(candidates, [](const ValueColumn& column) { return column.meaning.foreign; });
+  if (candidates.empty()) {
+    throw InputError({table.name(), table.header_line()}, "no column holds readings of electricity",
+                     "Write numbers alone in their cells, or name the column with --column net=HEADER");
+  }
+  const auto is_total = [&](const ValueColumn& column) {
+    const io::Words words(table.headers()[column.place]);
+    return words.any_of("total sum") && words.all_of("total sum kwh kw wh w");
+  };
+  const auto is_plain = [&](const ValueColumn& column) {
+    return column.meaning.described && column.meaning.rest.empty();
+  };
+  const auto is_unknown = [](const ValueColumn& column) {
+    return !column.meaning.described && !column.blank;
+  };
+  if (may_be_wide && count(candidates, is_plain) <= 1 &&
+      count(candidates, [](auto& each) { return !each.meaning.rest.empty() && !each.blank; }) > 1) {
+    std::erase_if(candidates, is_total);
+  }
+
+  Columns described;
+  std::copy_if(candidates.begin(), candidates.end(), std::back_inserter(described),
+               [](auto& each) { return each.meaning.described; });
+  const std::size_t unknown = count(candidates, is_unknown), plain = count(candidates, is_plain);
+  constexpr std::size_t most_channels = 64;
+  if (!described.empty() && described.size() <= most_channels &&
+      (unknown == 0 || !may_be_wide || unknown <= plain ||
+       count(described, [&](auto& each) { return is_plain(each) && each.meaning.unit; }) > 0)) {
+    described = without_second_forms(described);
+    if (are_channels_of_one_site(described)) {
+      give_roles(described, table);
+      return described;
+    }
+  }
+  if (described.empty() && (candidates.size() == 1 || (unknown == 1 && !may_be_wide))) {
+    if (unknown == 1) std::erase_if(candidates, [](auto& column) { return column.blank; });
+    candidates[0].meaning.role = Role::net;
+    if (may_be_wide && intake.options.site.empty()) candidates[0].site = table.headers()[candidates[0].place];
+    return candidates;
+  }
+  if (!may_be_wide || plain > 0)
+    ask_for_column(table, candidates, "the headers do not say which of these columns to read");
+  return as_sites(std::move(candidates), table);
+}
+
+}  // namespace flexor::meter
