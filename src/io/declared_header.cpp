@@ -75,15 +75,19 @@ TableKind declared_table(const TableSpec& spec) {
   const auto find = [names](std::span<const Row> rows) {
     const std::vector<std::string_view> known(names.begin(), names.end());
     std::optional<Heading> best;
+    std::size_t most_exact = 0;
     for (std::size_t index = 0; index < rows.size(); ++index) {
-      std::size_t score = 0;
+      std::size_t exact = 0, near = 0;
       for (const Cell& cell : rows[index].cells) {
         if (cell.text.empty() || cell.text.size() > 80 || is_digit(cell.text.front())) continue;
         const std::string name = folded(cell.text);
-        score += std::count(known.begin(), known.end(), name) > 0 ? 8 : nearest_name(name, known) ? 1 : 0;
+        exact += std::count(known.begin(), known.end(), name);
+        if (!best && nearest_name(name, known)) ++near;
       }
-      // A row of data with names such as `site1` must not win over the header above it.
-      if (score > (best ? best->score + 7 : 0)) best = Heading{index, score};
+      // Near names count only for want of better: a row of data may have `site1`, and a title `Sites`.
+      if (exact <= most_exact && (best || near == 0)) continue;
+      most_exact = exact;
+      best = Heading{index, 4 * exact + (rows[index].written > 1 ? 2 : 1)};
     }
     return best;
   };

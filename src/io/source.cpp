@@ -75,13 +75,23 @@ bool has_word_of(const std::string& stem, std::string_view known) {
   return folded(stem).starts_with(folded(known)) || Words(stem).any_of(known);
 }
 
+std::optional<std::string> known_name(const std::string& stem, std::span<const std::string_view> known) {
+  const std::string own = folded(stem);
+  for (const std::string_view name : known) {
+    if (name.ends_with('*') && is_among(own, name)) return own;
+    if (folded(name) == own) return std::string(name);
+  }
+  return std::nullopt;
+}
+
 using Tables = std::map<std::string, Source, std::less<>>;
 
 void report_unknown(const Candidate& candidate, std::span<const std::string_view> known, const Tables& found,
                     Diagnostics& diagnostics) {
   const Place place{candidate.source.name()};
   const std::string_view kind = candidate.source.sheet.empty() ? "file" : "sheet";
-  for (const std::string_view name : known) {
+  for (const std::string_view entry : known) {
+    const std::string_view name = entry.substr(0, entry.find('*'));
     const bool same = folded(candidate.stem) == folded(name);
     const bool extends =
         has_word_of(candidate.stem, name) && singular(folded(candidate.stem)) != folded(name);
@@ -128,9 +138,8 @@ Tables find_tables(const fs::path& folder_or_workbook, std::span<const std::stri
   std::vector<const Candidate*> others;
   for (const Candidate& candidate : candidates) {
     if (lower_case(candidate.stem).starts_with("x_")) continue;
-    const auto name = std::find_if(known.begin(), known.end(),
-                                   [&](auto each) { return folded(each) == folded(candidate.stem); });
-    if (name == known.end() || !candidate.readable) {
+    const auto name = known_name(candidate.stem, known);
+    if (!name || !candidate.readable) {
       others.push_back(&candidate);
     } else if (const auto [first, added] = found.emplace(*name, candidate.source); !added) {
       diagnostics.error({candidate.source.name()},

@@ -24,7 +24,8 @@ struct Source {
 std::string table_name_of(const std::filesystem::path& path);
 
 /// The tables of a folder, or the sheets of a workbook, by their known names. A name near to a known one,
-/// or a table that is there twice, is an error.
+/// or a table that is there twice, is an error. `prices*` stands for any number of tables whose names start
+/// so.
 std::map<std::string, Source, std::less<>> find_tables(const std::filesystem::path& folder_or_workbook,
                                                        std::span<const std::string_view> known,
                                                        Diagnostics& diagnostics);

@@ -170,6 +170,7 @@ void refuse_tables_side_by_side(const Table& table, std::span<const Row> sample,
 TimeColumns find_time_columns(const Table& table, std::span<const Row> sample,
                               std::optional<std::size_t> named) {
   TimeColumns result;
+  if (sample.empty()) return {.holds_times = std::vector<bool>(table.headers().size())};
   Candidates found = candidates_in(table, sample, named, result.holds_times);
   std::vector<TimeSource>& sources = !found.stamps.empty()  ? found.stamps
                                      : !found.dates.empty() ? found.dates

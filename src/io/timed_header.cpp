@@ -92,6 +92,9 @@ std::optional<Heading> find_heading(std::span<const Row> rows, bool as_number) {
 
 TableKind timed_table() {
   const auto find = [](std::span<const Row> rows) {
+    if (rows.size() == 1 && !starts_with_digit(rows[0][0]) && Words(rows[0][0].text).any_of(time_words)) {
+      return std::optional(Heading{0, rows[0].written});  // still to be filled in
+    }
     const auto heading = find_heading(rows, false), with_numbers = find_heading(rows, true);
     return !heading || (with_numbers && with_numbers->score > heading->score) ? with_numbers : heading;
   };

@@ -27,9 +27,8 @@ std::optional<Unit> unit_in(std::string_view header) {
   const std::size_t bracket = header.find_first_of("[(");
   for (const std::string_view part : {header.substr(std::min(bracket, header.size())), header}) {
     const Words words(part);
-    for (auto word = words.list().rbegin(); word != words.list().rend(); ++word) {
-      if (const auto unit = unit_named(*word)) return unit;
-    }
+    const auto last = std::find_if(words.list().rbegin(), words.list().rend(), unit_named);
+    if (last != words.list().rend()) return unit_named(*last);
   }
   return std::nullopt;
 }

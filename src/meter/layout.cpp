@@ -65,16 +65,18 @@ bool holds_qualities(Sample sample, std::size_t column) {
   });
 }
 
-/// A column `id` that only counts the rows.
-bool counts_rows(Sample sample, std::size_t column, std::size_t time_column) {
-  std::set<std::string_view> ids, times;
-  for (const io::Row& row : sample) {
-    ids.insert(row[column].text);
-    times.insert(row[time_column].text);
-  }
-  return sample.size() > 2 && ids.size() == sample.size() && times.size() > 1 &&
-         std::all_of(ids.begin(), ids.end(), [](auto id) { return io::is_number({id}); }) &&
-         times.size() == sample.size();
+bool times_repeat(Sample sample, const io::TimeSource& stamp) {
+  std::set<std::pair<std::string_view, std::string_view>> times;
+  return std::any_of(sample.begin(), sample.end(), [&](const io::Row& row) {
+    return !times.emplace(row[stamp.column].text, row[stamp.clock_column].text).second;
+  });
+}
+
+bool mostly_changes(Sample sample, std::size_t column) {
+  std::size_t changes = 0;
+  for (std::size_t row = 1; row < sample.size(); ++row)
+    changes += sample[row][column].text != sample[row - 1][column].text ? 1 : 0;
+  return 2 * changes >= sample.size();
 }
 
 /// Headers such as `0:30` or `00:00-00:15`.
@@ -119,6 +121,10 @@ class Finder {
     for (const DaySlot& slot : layout_.slots) taken_[slot.place] = true;
     if (layout_.slots.empty()) layout_.side = layout_.times.stamp.side;
 
+    for (std::size_t place = 0; place < taken_.size() && !has_described_column_; ++place) {
+      const Meaning meaning = meaning_of(header(place));
+      has_described_column_ = !taken_[place] && (named_[place] || meaning.described);
+    }
     layout_.site = take(Use::site, [&](std::size_t place) { return rank_as_site(place); });
     layout_.quality = take(Use::quality, [&](std::size_t place) {
       return names_quality(header(place)) && !meaning_of(header(place)).unit ? 2
@@ -165,10 +171,14 @@ class Finder {
     const int rank = site_rank(header(place));
     if (rank == 0) return 0;
     const Content content = content_of(sample_, place);
-    const bool others = std::count(taken_.begin(), taken_.end(), false) > 1 || !layout_.slots.empty();
-    const bool unfit = content.numbers + content.texts == 0 || content.fractions > 0 || !others ||
-                       (rank == 1 && counts_rows(sample_, place, layout_.times.stamp.clock_column));
-    return unfit ? 0 : rank;
+    if (content.numbers + content.texts == 0 || (content.fractions > 0 && !content.is_text())) return 0;
+    if (content.is_text() || !layout_.slots.empty()) return rank;
+    // Whole numbers under `id` may count the rows, and under `house` be that house's readings.
+    const bool as_readings =
+        io::Words(header(place)).list().size() == 1 && rank < 4 && rank > 1 && !has_described_column_;
+    return times_repeat(sample_, layout_.times.stamp) || !(as_readings || mostly_changes(sample_, place))
+               ? rank
+               : 0;
   }
 
   void find_values() {
@@ -201,6 +211,7 @@ class Finder {
   std::vector<io::Row> sample_;
   std::vector<std::optional<Use>> named_;
   std::vector<bool> taken_;
+  bool has_described_column_ = false;
   Layout layout_;
 };
 

@@ -182,6 +182,11 @@ void describe(const io::Table& table, const Layout& layout, const Pieces& pieces
 }  // namespace
 
 void read_table_export(io::Table& table, const std::string& file_site, Intake& intake) {
+  if (table.sample().empty()) {
+    // It is still gone through, for a fault that cut the sample short.
+    table.for_each_row(intake.diagnostics, [](const io::Row&) {});
+    return intake.diagnostics.warn({table.name()}, "there is a header, but no rows below it");
+  }
   const Layout layout = find_layout(table, intake);
   const Stamping stamping = stamping_of(table, layout, intake);
   const std::size_t errors_before = intake.diagnostics.error_count();

@@ -130,6 +130,12 @@ class RowReader {
   }
 
   RowKind kind_of(const io::Row& row) {
+    constexpr std::size_t most_kinds = 1000;
+    if (kinds_.size() == most_kinds) {
+      throw InputError({table_.name(), row.line},
+                       fmt::format("more than the limit of {} kinds of channel and unit", most_kinds),
+                       "Name the column of channels with --column channel=HEADER");
+    }
     const auto channel = channel_of(row);
     RowKind kind;
     if (!channel) return kind;

@@ -50,7 +50,7 @@ constexpr std::string_view connection_words =
 constexpr std::string_view holder_words =
     "customer household home house building member client kunde account user location";
 constexpr std::string_view meter_words = "meter metering contador compteur zahler zahlernummer";
-constexpr std::string_view id_words = "id code number no nr num name point serial";
+constexpr std::string_view id_words = "id code number no nr num name point serial device";
 
 /// An OBIS code such as 1.8.0 is import and 2.8.0 export; its last number is the tariff.
 bool read_code(std::string_view label, Meaning& meaning) {
@@ -146,10 +146,16 @@ std::string site_in(std::string_view header, bool has_role) {
 
 int site_rank(std::string_view header) {
   const Words words(header);
-  const auto fits = [](const std::string& word) {
+  const auto is_known = [](std::string_view word) {
     return is_among(word, connection_words) || is_among(word, holder_words) || is_among(word, meter_words) ||
-           is_among(word, id_words) ||
-           (word.ends_with("id") && !is_among(word, "grid valid invalid paid hybrid mid"));
+           is_among(word, id_words);
+  };
+  // `meterid` and `LCLid` are ids, and `Astrid` is a site.
+  const bool after_capitals =
+      header.size() > 3 && header.ends_with("id") && header.end()[-3] >= 'A' && header.end()[-3] <= 'Z';
+  const auto fits = [&](std::string_view word) {
+    return is_known(word) ||
+           (word.ends_with("id") && (after_capitals || is_known(word.substr(0, word.size() - 2))));
   };
   if (words.list().empty() || !std::all_of(words.list().begin(), words.list().end(), fits)) return 0;
   if (words.any_of(connection_words)) return 4;

@@ -147,6 +147,17 @@ TEST(Records, ARowOfTotalsAndAShortRowGetAWarning) {
                                    HasSubstr(":4: warning: this row of totals")));
 }
 
+TEST(Records, ATableOfOneColumnIsFoundUnderATitleAndWithItsSeparator) {
+  const Column site{.name = "site"};
+  const test::Scratch scratch;
+  Diagnostics diagnostics;
+  std::string sites;
+  read_records({scratch.write("t.csv", "Sites;\nsite;\nsite1;\nb;\n")}, {"t", "", {&site}}, {}, diagnostics,
+               [&](const Record& row) { sites += row.text(site); });
+  EXPECT_EQ(sites, "site1b");
+  EXPECT_EQ(test::messages(diagnostics), "");
+}
+
 TEST(Records, ListsOfNumbersAndYesOrNo) {
   const Column power{.name = "power_kw"}, on{.name = "on"};
   const test::Scratch scratch;
@@ -167,7 +178,8 @@ TEST(Records, ListsOfNumbersAndYesOrNo) {
 std::string found_among(std::initializer_list<std::string_view> files) {
   const test::Scratch scratch;
   for (const std::string_view file : files) scratch.write(file, "");
-  constexpr std::array<std::string_view, 5> known{"batteries", "switchable", "evs", "request", "zones"};
+  constexpr std::array<std::string_view, 6> known{"prices*", "batteries", "switchable",
+                                                  "evs",     "request",   "zones"};
   Diagnostics diagnostics;
   std::string text;
   for (const auto& [name, source] : find_tables(scratch.path(), known, diagnostics))
@@ -187,6 +199,9 @@ TEST(FindTables, ASlipIsAnErrorAndAnAlternativeAWarning) {
     EXPECT_THAT(found_among({slip}), AllOf(HasSubstr("error"), HasSubstr("Did you mean"))) << slip;
   }
   EXPECT_THAT(found_among({"switchable.csv", "switchables.csv"}), HasSubstr("error"));
+  EXPECT_EQ(found_among({"prices.csv", "Prices day-ahead.csv"}),
+            "prices=prices.csv\npricesdayahead=Prices day-ahead.csv\n");
+  EXPECT_THAT(found_among({"price.csv"}), HasSubstr("Did you mean \"prices.csv\""));
   EXPECT_THAT(found_among({"evs.ods"}), HasSubstr("error: this format cannot be read"));
   EXPECT_THAT(found_among({"evs.csv", "evs.xlsx"}), HasSubstr("Keep one of them"));
   EXPECT_THAT(found_among({"request.csv", "request2.csv", "request-monday.csv"}),

@@ -153,6 +153,7 @@ TEST(Series, AGapOrADoubtIsAnErrorWhereItIsUsed) {
             ":4: column a: error: line 2 has a value"},
            {"time,a\n2026-04-15 0:0,1\n2026-04-15 01:00,1\n", ":2: column time: error"},
            {"time,a\n,1\n2026-04-15 01:00,1\n", ":2: column time: error: the row has no time"},
+           {"time,a\n", "no value for 2026-04-15T00:00+02:00"},
            {"time,a\n01/04/2026 00:00,1\n02/04/2026 00:00,1\n", "--date-order"},
            {"time,a,a\n2026-04-15 00:00,1,2\n2026-04-15 01:00,1,2\n", "a name of its own"},
            {"time,a [EUR/MWh]\n2026-04-15 00:00,1\n2026-04-15 01:00,1\n", "these are prices"}}) {

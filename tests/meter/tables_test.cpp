@@ -87,6 +87,13 @@ TEST(MeterTables, SitesThatSoundLikeTariffsOrChannelsStaySites) {
                     EndsWith("Solar Lane 2026-04-15T00:00+02:00 60: 3 3")));
 }
 
+TEST(MeterTables, ColumnsThatSoundLikeIdsMayBeSites) {
+  EXPECT_EQ(take({rows("house,Astrid", {"2,0", "2,0"})}, {amsterdam, "kW"}).shown(),
+            "house 2026-04-15T00:00+02:00 60: 2 2\nAstrid 2026-04-15T00:00+02:00 60: 0 0");
+  EXPECT_EQ(take({rows("house,kw", {"7,1", "7,2"})}).shown(), "7 2026-04-15T00:00+02:00 60: 1 2");
+  EXPECT_EQ(take({rows("id,kw", {"1,1", "2,2"})}).shown(), home + "60: 1 2");
+}
+
 TEST(MeterTables, AGapStaysAGapAndAnEstimateIsMarked) {
   EXPECT_EQ(take({rows("kw,status",
                        {"1,real", ",", "-,", "Null,", "0,missing", "0,ok", "2,Estimated", "3,not valid"})})
