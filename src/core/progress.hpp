@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <functional>
 #include <limits>
 #include <string_view>
@@ -14,6 +16,13 @@ struct Progress {
   std::function<void(std::string_view, double)> show = [](std::string_view, double) {};
 
   bool must_stop() const { return seconds_left() <= 0; }
+
+  /// The same, with only a part of the time that is left now.
+  Progress share(double part) const {
+    const double now = seconds_left();
+    const double kept_back = std::isfinite(now) ? std::max(0.0, now) * (1 - part) : 0;
+    return {[whole = seconds_left, kept_back] { return whole() - kept_back; }, show};
+  }
 };
 
 }  // namespace flexor

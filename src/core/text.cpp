@@ -96,8 +96,10 @@ std::string readable(double value) {
   return with_thousands(std::move(digits));
 }
 
+std::string readable_count(std::size_t count) { return with_thousands(std::to_string(count)); }
+
 std::string counted(std::size_t count, std::string_view one, std::string_view several) {
-  const std::string number = with_thousands(std::to_string(count));
+  const std::string number = readable_count(count);
   if (count == 1) return fmt::format("{} {}", number, one);
   return several.empty() ? fmt::format("{} {}s", number, one) : fmt::format("{} {}", number, several);
 }

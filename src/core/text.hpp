@@ -23,6 +23,7 @@ std::optional<std::string_view> nearest_name(std::string_view text, std::span<co
 
 /// A number for people, such as 12,345.68: two decimals, or three digits where it is small.
 std::string readable(double value);
+std::string readable_count(std::size_t count);
 /// "1 device", "12,000 devices".
 std::string counted(std::size_t count, std::string_view one, std::string_view several = {});
 

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "cli/session.hpp"
+
+namespace flexor::cli {
+
+/// A flag or an argument, declared once. What its target holds beforehand is its default.
+struct Flag {
+  struct Range {
+    double low = 0;
+    double high = 0;
+  };
+
+  /// `--name`, or `NAME` for an argument.
+  std::string name;
+  /// What the help calls its value, such as `DIR`.
+  std::string value;
+  std::string help;
+  std::variant<bool*, int*, double*, std::optional<double>*, std::string*, std::optional<std::string>*,
+               std::vector<std::string>*>
+      target;
+  bool required = false;
+  std::vector<std::string> choices;
+  std::optional<Range> range;
+};
+
+/// One command, in a file of its own. Every command also gets --json.
+class Command {
+ public:
+  struct About {
+    std::string name;
+    std::string purpose;
+    /// A command line, for --help.
+    std::string example;
+  };
+
+  virtual ~Command() = default;
+  virtual About about() const = 0;
+  virtual std::vector<Flag> flags(Session& session) = 0;
+  /// Throws InputError for bad input.
+  virtual void run(Session& session) = 0;
+};
+
+// The flags that commands share.
+Flag out_flag(Session& session);
+Flag threads_flag(Session& session);
+Flag time_limit_flag(Session& session);
+Flag date_order_flag(Session& session);
+Flag decimal_flag(Session& session);
+
+std::unique_ptr<Command> example_command();
+std::unique_ptr<Command> check_command();
+std::unique_ptr<Command> plan_command();
+std::unique_ptr<Command> offer_command();
+
+}  // namespace flexor::cli

@@ -1,0 +1,90 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <sstream>
+
+#include "cli/command.hpp"
+#include "io/time_text.hpp"
+#include "portfolio/examples/examples.hpp"
+
+namespace flexor::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// A table that is there already would be lost, or would join the example, unless it is the very same.
+void refuse_other_tables(const fs::path& folder, const portfolio::Example& example) {
+  std::error_code absent;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, absent)) {
+    const fs::path& path = entry.path();
+    if (path.extension() != ".csv" && path.extension() != ".toml" && path.extension() != ".xlsx") continue;
+    const auto same = [&](const portfolio::ExampleFile& file) {
+      if (file.name != path.filename() || entry.file_size(absent) != file.content.size()) return false;
+      return (std::ostringstream() << std::ifstream(path, std::ios::binary).rdbuf()).str() == file.content;
+    };
+    if (std::any_of(example.begin(), example.end(), same)) continue;
+    throw InputError({path.string()},
+                     "the folder has tables of its own, which the example would replace or mix with",
+                     "Give --out a new folder");
+  }
+}
+
+class ExampleCommand final : public Command {
+ public:
+  About about() const override {
+    return {"example", "Write a portfolio to start from", "flexor example town --devices 10000 --out town"};
+  }
+
+  std::vector<Flag> flags(Session& session) override {
+    return {{.name = "NAME", .help = "Which one", .target = &name_, .choices = {"four-houses", "town"}},
+            {"--out", "DIR", "The folder to write; by default, the example's name", &session.flags.out},
+            {.name = "--devices",
+             .value = "N",
+             .help = "The size of the town; 1000 if not given",
+             .target = &devices_,
+             .range = Flag::Range{1, 1e7}},
+            {"--day", "DATE", "The day of the request", &day_},
+            {.name = "--seed",
+             .value = "N",
+             .help = "For what is made up",
+             .target = &seed_,
+             .range = Flag::Range{0, 2e9}}};
+  }
+
+  void run(Session& session) override {
+    const LocalDay day =
+        day_of(TimeZone().to_local(io::parse_time_flag("--day", day_ + " 12:00", TimeZone(), {})));
+    const bool is_town = name_ == "town";
+    if (!is_town && devices_ > 0)
+      throw InputError({"--devices"}, "only a town has a size", "Use `flexor example town`");
+    const portfolio::Example example = is_town ? portfolio::town(devices_ > 0 ? devices_ : 1000, day, seed_)
+                                               : portfolio::four_houses(day, seed_);
+
+    const std::string out = session.flags.out.empty() ? name_ : session.flags.out;
+    refuse_other_tables(out, example);
+    io::OutputFolder folder(out);
+    std::vector<std::string> names;
+    for (const portfolio::ExampleFile& file : example) {
+      folder.write(file.name, file.content);
+      names.push_back(file.name);
+    }
+    folder.commit();
+    session.print(
+        page::Summary().add("example", name_).add("folder", out).add("files", names),
+        {fmt::format("Wrote the example to {}.", out), fmt::format("Next: flexor plan {} --out plan", out)});
+  }
+
+ private:
+  std::string name_ = "four-houses";
+  std::string day_ = "2026-04-15";
+  int devices_ = 0;
+  int seed_ = 1;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> example_command() { return std::make_unique<ExampleCommand>(); }
+
+}  // namespace flexor::cli

@@ -1,0 +1,66 @@
+#include <fmt/core.h>
+
+#include "cli/portfolio_flags.hpp"
+#include "core/text.hpp"
+#include "plan/output/offer_files.hpp"
+#include "plan/output/wording.hpp"
+
+namespace flexor::cli {
+namespace {
+
+std::string line_of(const portfolio::Portfolio& portfolio, std::string_view direction,
+                    const std::vector<plan::Step>& steps) {
+  if (steps.empty()) return fmt::format("{}: nothing can be held over the whole window.", direction);
+  return fmt::format("{}: up to {} kW for {}; the first {} kW for {}.", direction, readable(steps.back().kw),
+                     plan::money(portfolio, steps.back().cost), readable(steps.front().kw),
+                     plan::money(portfolio, steps.front().cost));
+}
+
+class OfferCommand final : public Command {
+ public:
+  About about() const override {
+    return {"offer", "Find the most kW that can be held over a window, and what each step costs",
+            R"(flexor offer houses --from "2026-04-15 17:00" --to "2026-04-15 19:00" --out offer)"};
+  }
+
+  std::vector<Flag> flags(Session& session) override {
+    std::vector<Flag> flags{{"--from", "TIME", "The start of the window", &window_.from, true},
+                            {"--to", "TIME", "Its end", &window_.to, true},
+                            out_flag(session),
+                            {"--zone", "ZONE", "Count only the sites of this zone", &window_.zone},
+                            {.name = "--steps",
+                             .value = "N",
+                             .help = "Steps in each direction",
+                             .target = &steps_,
+                             .range = Flag::Range{1, 100}}};
+    portfolio_.add_to(flags, session);
+    solve_.add_to(flags, session);
+    return flags;
+  }
+
+  void run(Session& session) override {
+    const portfolio::Portfolio portfolio = portfolio_.read(session, {.window = window_});
+    io::OutputFolder folder = session.open_output();
+    const portfolio::Ask& window = portfolio.asks.front();
+    const plan::Offer offer =
+        plan::make_offer(portfolio, window, steps_, solve_.options(), session.progress());
+    write_tables(folder, offer);
+    std::vector<std::string> lines{line_of(portfolio, "Reduce", offer.reduce),
+                                   line_of(portfolio, "Increase", offer.increase)};
+    if (offer.stopped)
+      lines.emplace_back("It was stopped early, so more time may find more, or cheaper steps.");
+    session.finish(folder, report_of(portfolio, window, offer), summary_of(portfolio, window, offer), lines);
+  }
+
+ private:
+  PortfolioFlags portfolio_;
+  SolveFlags solve_;
+  portfolio::Window window_;
+  int steps_ = 10;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> offer_command() { return std::make_unique<OfferCommand>(); }
+
+}  // namespace flexor::cli

@@ -1,0 +1,78 @@
+#include <fmt/core.h>
+
+#include "cli/portfolio_flags.hpp"
+#include "core/text.hpp"
+#include "plan/milp.hpp"
+#include "plan/output/plan_files.hpp"
+#include "plan/output/plan_report.hpp"
+#include "plan/output/shortfall.hpp"
+#include "plan/output/wording.hpp"
+#include "solver/mps.hpp"
+
+namespace flexor::cli {
+namespace {
+
+using portfolio::Portfolio;
+
+std::vector<std::string> lines_of(const Portfolio& portfolio, const plan::Plan& plan,
+                                  const plan::Calls& calls, double wanted_gap) {
+  std::vector<std::string> lines{
+      fmt::format("{} by {} of {}, for {}.", plan.met() ? "The request is met" : "The request is met in part",
+                  readable_count(calls.total.devices), counted(portfolio.device_ids.size(), "device"),
+                  plan::money(portfolio, plan.cost))};
+  if (!plan.met()) {
+    const plan::Shortfall largest = shortfalls_of(plan, portfolio.grid.hours()).front();
+    lines.push_back(fmt::format("It falls short by {} kWh. Most of all: {}", readable(plan.shortfall_kwh),
+                                describe(portfolio, largest)));
+  }
+  lines.push_back(fmt::format("Proven within {} of the best plan (objective {}, lower bound {}).",
+                              plan::percent(plan.gap), readable(plan.objective), readable(plan.lower_bound)));
+  if (plan.gap > wanted_gap + 1e-6) {
+    lines.emplace_back(plan.stopped
+                           ? "It was stopped before it reached --gap."
+                           : "That is more than --gap; --method milp searches on until it is reached.");
+  }
+  return lines;
+}
+
+class PlanCommand final : public Command {
+ public:
+  About about() const override {
+    return {"plan", "Find the cheapest way to meet a request, and prove how near it is",
+            "flexor plan houses --out plan --now \"2026-04-15 06:00\""};
+  }
+
+  std::vector<Flag> flags(Session& session) override {
+    std::vector<Flag> flags{out_flag(session), portfolio_.request_flag()};
+    portfolio_.add_to(flags, session);
+    solve_.add_to(flags, session);
+    flags.push_back({"--mps", "", "Also write the whole problem as one model, model.mps", &mps_});
+    return flags;
+  }
+
+  void run(Session& session) override {
+    const Portfolio portfolio = portfolio_.read(session);
+    io::OutputFolder folder = session.open_output();
+    const plan::Options options = solve_.options();
+    const plan::Plan plan = plan::make_plan(portfolio, portfolio.asks, options, session.progress());
+    const plan::Calls calls = calls_of(portfolio, plan);
+    write_tables(folder, portfolio, plan, calls);
+    if (mps_) {
+      const plan::Problem problem = plan::make_problem(portfolio, requirements(portfolio, portfolio.asks));
+      folder.write("model.mps", solver::to_mps(plan::whole_model(problem)));
+    }
+    session.finish(folder, report_of(portfolio, plan, calls), summary_of(portfolio, plan, calls),
+                   lines_of(portfolio, plan, calls, options.gap));
+  }
+
+ private:
+  PortfolioFlags portfolio_;
+  SolveFlags solve_;
+  bool mps_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> plan_command() { return std::make_unique<PlanCommand>(); }
+
+}  // namespace flexor::cli

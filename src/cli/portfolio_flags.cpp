@@ -1,0 +1,58 @@
+#include "cli/portfolio_flags.hpp"
+
+#include <algorithm>
+
+namespace flexor::cli {
+
+void PortfolioFlags::add_to(std::vector<Flag>& flags, Session& session) {
+  flags.push_back({"PORTFOLIO", "", "The portfolio's folder", &path_, true});
+  flags.push_back({"--now", "TIME", "Act only from this time on", &now_});
+  flags.push_back(date_order_flag(session));
+  flags.push_back(decimal_flag(session));
+}
+
+Flag PortfolioFlags::request_flag() {
+  return {"--request", "FILE", "In place of the portfolio's request.csv", &request_};
+}
+
+portfolio::Portfolio PortfolioFlags::read(Session& session, portfolio::ReadOptions options) const {
+  options.request = request_;
+  options.now = now_;
+  options.tables = session.read_options();
+  portfolio::Portfolio portfolio = portfolio::read_portfolio(path_, options, session.diagnostics);
+  session.print_warnings();
+  return portfolio;
+}
+
+void SolveFlags::add_to(std::vector<Flag>& flags, Session& session) {
+  std::vector<std::string> solvers;
+  for (const solver::Solver* solver : solver::solvers()) solvers.emplace_back(solver->name());
+  flags.push_back({.name = "--method",
+                   .value = "NAME",
+                   .help = "How to plan",
+                   .target = &method_,
+                   .choices = {plan::method_names.begin(), plan::method_names.end()}});
+  flags.push_back({.name = "--gap",
+                   .value = "SHARE",
+                   .help = "Stop once the plan is proven this near to the cheapest",
+                   .target = &gap_,
+                   .range = Flag::Range{0, 0.99}});
+  flags.push_back(time_limit_flag(session));
+  flags.push_back(threads_flag(session));
+  flags.push_back({.name = "--solver",
+                   .value = "NAME",
+                   .help = "The library for linear models",
+                   .target = &solver_,
+                   .choices = solvers});
+}
+
+plan::Options SolveFlags::options() const {
+  const auto method =
+      std::find(plan::method_names.begin(), plan::method_names.end(), method_) - plan::method_names.begin();
+  const auto solvers = solver::solvers();
+  return {static_cast<plan::Method>(method), gap_,
+          *std::find_if(solvers.begin(), solvers.end(),
+                        [&](const auto* solver) { return solver->name() == solver_; })};
+}
+
+}  // namespace flexor::cli

@@ -1,0 +1,38 @@
+#pragma once
+
+// What the commands that read and plan a portfolio share.
+
+#include "cli/command.hpp"
+#include "plan/solve.hpp"
+#include "portfolio/read/read.hpp"
+
+namespace flexor::cli {
+
+class PortfolioFlags {
+ public:
+  /// The argument PORTFOLIO, --now, and how to read its tables.
+  void add_to(std::vector<Flag>& flags, Session& session);
+  Flag request_flag();
+  /// Prints the warnings too.
+  portfolio::Portfolio read(Session& session, portfolio::ReadOptions options = {}) const;
+
+  const std::string& path() const { return path_; }
+
+ private:
+  std::string path_;
+  std::optional<std::string> request_;
+  std::optional<std::string> now_;
+};
+
+class SolveFlags {
+ public:
+  void add_to(std::vector<Flag>& flags, Session& session);
+  plan::Options options() const;
+
+ private:
+  std::string method_{plan::method_names.front()};
+  std::string solver_{solver::solvers().front()->name()};
+  double gap_ = plan::Options().gap;
+};
+
+}  // namespace flexor::cli

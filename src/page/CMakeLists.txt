@@ -1,0 +1,10 @@
+find_package(nlohmann_json REQUIRED)
+find_path(MUSTACHE_INCLUDE_DIR kainjow/mustache.hpp REQUIRED)
+find_file(CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED)
+
+flexor_layer(page USES core LIBRARIES nlohmann_json::nlohmann_json)
+target_include_directories(flexor_page SYSTEM PRIVATE "${MUSTACHE_INCLUDE_DIR}")
+flexor_embed(flexor_page chart_library "${CHART_JS}")
+flexor_embed(flexor_page chart_script "${PROJECT_SOURCE_DIR}/web/charts.js")
+flexor_embed(flexor_page page_style "${PROJECT_SOURCE_DIR}/web/page.css")
+flexor_embed(flexor_page page_template "${PROJECT_SOURCE_DIR}/web/page.mustache")

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "page/page.hpp"
+#include "plan/output/calls.hpp"
+
+namespace flexor::plan {
+
+/// The plan for a person. It shows only so many zones, devices and sites, so its size is bounded.
+page::Page report_of(const portfolio::Portfolio& portfolio, const Plan& plan, const Calls& calls);
+
+}  // namespace flexor::plan

@@ -1,0 +1,85 @@
+#include "plan/prices/groups.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "plan/draft.hpp"
+
+namespace flexor::plan {
+namespace {
+
+auto likeness(const Unit& unit) { return std::pair(unit.footprint, unit.family); }
+
+}  // namespace
+
+std::vector<UnitIndex> units_by_likeness(const Problem& problem) {
+  std::vector<UnitIndex> units = all_units(problem);
+  std::stable_sort(units.begin(), units.end(), [&](UnitIndex a, UnitIndex b) {
+    return likeness(problem.units[a]) < likeness(problem.units[b]);
+  });
+  return units;
+}
+
+std::vector<Group> make_groups(const Problem& problem, std::span<const UnitIndex> units, std::size_t size) {
+  std::vector<Group> groups;
+  while (!units.empty()) {
+    const Unit& first = problem.units[units.front()];
+    const auto alike = [&](UnitIndex unit) { return likeness(problem.units[unit]) == likeness(first); };
+    const auto count =
+        static_cast<std::size_t>(std::partition_point(units.begin(), units.end(), alike) - units.begin());
+    const std::size_t parts = (count + size - 1) / size;
+    for (std::size_t part = 0; part < parts; ++part) {
+      const std::size_t from = count * part / parts;
+      groups.push_back({first.footprint, units.subspan(from, count * (part + 1) / parts - from)});
+    }
+    units = units.subspan(count);
+  }
+  return groups;
+}
+
+Response ask(const Problem& problem, const Group& group, const Quote& quote, double effort) {
+  thread_local std::vector<double> charges, change_kw;
+  thread_local Answer answer;
+  const Footprint& footprint = problem.footprints[group.footprint];
+  footprint.charges(quote, charges);
+  change_kw.assign(charges.size(), 0.0);
+  Response response;
+  for (std::size_t n = 0; n < group.members.size(); ++n) {
+    // A group's members lie scattered in memory, so the next ones are fetched while this one answers.
+    const auto ahead = [&](std::size_t steps) {
+      return &problem.units[group.members[std::min(n + steps, group.members.size() - 1)]];
+    };
+    __builtin_prefetch(ahead(8));
+    __builtin_prefetch(ahead(4)->device);
+    __builtin_prefetch(reinterpret_cast<const char*>(ahead(4)->device) + 64);
+    const UnitIndex unit = group.members[n];
+    respond(problem, unit, charges, effort, answer);
+    double moved = 0;
+    for (const auto [period, kw] : answer.moves) {
+      change_kw[period] += problem.units[unit].weight * kw;
+      moved += std::abs(kw);
+    }
+    response.cost += answer.cost + effort * moved;
+  }
+  response.delivered_kw.reserve(footprint.links().size());
+  for (const Link& link : footprint.links())
+    response.delivered_kw.push_back(link.factor * change_kw[link.period]);
+  return response;
+}
+
+void add_delivery(const Problem& problem, const Group& group, const Response& response, double factor,
+                  std::vector<double>& row_kw) {
+  for (std::size_t n = 0; const Link& link : problem.footprints[group.footprint].links())
+    row_kw[link.row] += factor * response.delivered_kw[n++];
+}
+
+double net_cost(const Problem& problem, const Group& group, const Response& response, const Quote& quote) {
+  double net = response.cost;
+  for (std::size_t n = 0; const Link& link : problem.footprints[group.footprint].links()) {
+    net -= quote[link.row] * response.delivered_kw[n++];
+  }
+  return net;
+}
+
+}  // namespace flexor::plan

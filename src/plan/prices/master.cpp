@@ -1,0 +1,328 @@
+// Mehrotra's predictor and corrector, on:  minimise cost·x + high·short − low·spare
+// where each row has delivered·x + short − spare = needed, and each group's shares x add up to 1.
+
+#include "plan/prices/master.hpp"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Core>
+#include <Eigen/SparseCholesky>
+#include <algorithm>
+#include <cmath>
+
+#include "core/parallel.hpp"
+
+namespace flexor::plan {
+namespace {
+
+using Eigen::ArrayXd;
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+ArrayXd array_of(const std::vector<double>& values) {
+  return Eigen::Map<const ArrayXd>(values.data(), static_cast<Index>(values.size()));
+}
+
+/// Some groups' responses side by side, over just the rows in which they differ.
+struct Block {
+  std::uint32_t footprint = 0;
+  std::vector<int> links;  // places in the footprint
+  std::vector<int> rows;
+  Index first_group = 0;
+  Index last_group = 0;
+  Index first_column = 0;
+  MatrixXd delivered;  // less each group's first response
+  MatrixXd spread;     // scratch
+  MatrixXd product;    // the block's part of the normal matrix; its lower half counts
+};
+
+/// The longest step along `change` that keeps `values` positive, and at most 1.
+double longest_step(const ArrayXd& values, const ArrayXd& change) {
+  return 1 / std::max(1.0, (-change / values).maxCoeff());
+}
+
+}  // namespace
+
+/// Rows are coupled only where a footprint has both, so with many zones the matrix is sparse.
+class Master::NormalMatrix {
+ public:
+  explicit NormalMatrix(const Problem& problem) {
+    const auto size = static_cast<int>(problem.rows());
+    std::vector<Eigen::Triplet<double>> pattern;
+    pattern.reserve(size);
+    for (int row = 0; row < size; ++row) pattern.emplace_back(row, row, 0);
+    for (const Footprint& footprint : problem.footprints) {
+      each_pair(footprint, [&](int row, int column) { pattern.emplace_back(row, column, 0); });
+    }
+    matrix_.resize(size, size);
+    matrix_.setFromTriplets(pattern.begin(), pattern.end());
+    for (const Footprint& footprint : problem.footprints) {
+      std::vector<int>& places = places_.emplace_back();
+      each_pair(footprint, [&](int row, int column) {
+        places.push_back(static_cast<int>(&matrix_.coeffRef(row, column) - matrix_.valuePtr()));
+      });
+    }
+    dense_ = 4 * matrix_.nonZeros() > matrix_.size() / 2;
+    if (!dense_) sparse_factors_.analyzePattern(matrix_);
+  }
+
+  bool factorise(const std::vector<Block>& blocks, const ArrayXd& diagonal) {
+    matrix_.coeffs().setZero();
+    for (const Block& block : blocks) {
+      const std::vector<int>& places = places_[block.footprint];
+      for (Index i = 0; i < block.product.rows(); ++i) {
+        const std::size_t start = static_cast<std::size_t>(block.links[i]) * (block.links[i] + 1) / 2;
+        for (Index j = 0; j <= i; ++j)
+          matrix_.valuePtr()[places[start + block.links[j]]] += block.product(i, j);
+      }
+    }
+    for (Index row = 0; row < diagonal.size(); ++row) {
+      double& entry = matrix_.valuePtr()[matrix_.outerIndexPtr()[row]];
+      entry = entry * (1 + 1e-12) + diagonal[row];  // rounding must not make it singular
+    }
+    if (dense_) return dense_factors_.compute(MatrixXd(matrix_)).info() == Eigen::Success;
+    sparse_factors_.factorize(matrix_);
+    return sparse_factors_.info() == Eigen::Success;
+  }
+
+  ArrayXd solve(const VectorXd& side) const {
+    return dense_ ? VectorXd(dense_factors_.solve(side)) : VectorXd(sparse_factors_.solve(side));
+  }
+
+ private:
+  template <class Visit>
+  static void each_pair(const Footprint& footprint, Visit visit) {
+    const auto links = footprint.links();
+    for (std::size_t i = 0; i < links.size(); ++i) {
+      for (std::size_t j = 0; j <= i; ++j)
+        visit(std::max(links[i].row, links[j].row), std::min(links[i].row, links[j].row));
+    }
+  }
+
+  Eigen::SparseMatrix<double> matrix_;
+  std::vector<std::vector<int>> places_;  // by footprint and pair of links
+  bool dense_ = false;                    // then dense factors are several times faster
+  Eigen::LLT<MatrixXd> dense_factors_;
+  Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> sparse_factors_;
+};
+
+/// One solve. Variables lie in one array: the shares, then each row's shortfall, then its spare.
+class Master::Iteration {
+ public:
+  Iteration(const Problem& problem, NormalMatrix& matrix, std::span<Group> groups, const Box& box)
+      : problem_(problem),
+        matrix_(matrix),
+        groups_(groups),
+        needed_(array_of(problem.needed_kw)),
+        rows_(needed_.size()) {
+    starts_.push_back(0);
+    for (const Group& group : groups)
+      starts_.push_back(starts_.back() + static_cast<Index>(group.responses.size()));
+    columns_ = starts_.back();
+    cost_.resize(columns_ + 2 * rows_);
+    cost_.tail(2 * rows_) << array_of(box.high), -array_of(box.low);
+    for (Index group = 0; group < group_count();) group = add_block(group);
+    start();
+  }
+
+  /// The duality gap, with what the rows still miss at the most that it could cost.
+  double uncertainty() const {
+    return (x_ * slack_).sum() +
+           (residual().abs() * (cost_.segment(columns_, rows_) + cost_.tail(rows_))).sum();
+  }
+  double bound() const {
+    return fixed_cost_ + (cost_ - slack_).matrix().dot(x_.matrix()) + (prices_ * residual()).sum();
+  }
+
+  bool step() {
+    ratio_ = x_ / slack_;
+    parallel_for(blocks_.size(), [&](std::size_t n) { multiply_out(blocks_[n]); });
+    if (!matrix_.factorise(blocks_, ratio_.segment(columns_, rows_) + ratio_.tail(rows_))) return false;
+
+    const ArrayXd missing = residual();
+    const Direction probe = direction(-x_, missing);
+    const double now = (x_ * slack_).mean();
+    const double then = ((x_ + longest_step(x_, probe.x) * probe.x) *
+                         (slack_ + longest_step(slack_, probe.slack) * probe.slack))
+                            .mean();
+    const double target = now * std::clamp(std::pow(then / now, 2), 0.02, 0.9);
+    const Direction move = direction((target - probe.x * probe.slack) / slack_ - x_, missing);
+    if (!move.x.allFinite() || !move.slack.allFinite()) return false;
+
+    x_ += longest_step(0.95 * x_, move.x) * move.x;
+    const double length = longest_step(0.95 * slack_, move.slack);
+    slack_ += length * move.slack;
+    prices_ += length * move.prices;
+    return true;
+  }
+
+  Solution finish() {
+    for (Index column = 0; Group & group : groups_) {
+      for (Response& response : group.responses) response.share = x_[column++];
+    }
+    const ArrayXd prices = prices_.max(-cost_.tail(rows_)).min(cost_.segment(columns_, rows_));
+    return {{prices.begin(), prices.end()},
+            bound() + uncertainty(),
+            fixed_cost_ + (cost_ * x_).head(columns_).sum()};
+  }
+
+ private:
+  struct Direction {
+    ArrayXd x, slack, prices;
+  };
+
+  Index group_count() const { return static_cast<Index>(groups_.size()); }
+  auto of_group(auto& values, Index group) const {
+    return values.segment(starts_[group], starts_[group + 1] - starts_[group]);
+  }
+
+  /// Takes the like groups from `first` on, and gives the next one.
+  Index add_block(Index first) {
+    constexpr Index most_columns = 512;  // so that threads share the work
+    const auto family = [&](Index group) { return problem_.units[groups_[group].members.front()].family; };
+    Block block{.footprint = groups_[first].footprint,
+                .first_group = first,
+                .last_group = first + 1,
+                .first_column = starts_[first]};
+    while (block.last_group < group_count() && groups_[block.last_group].footprint == block.footprint &&
+           family(block.last_group) == family(first) &&
+           starts_[block.last_group] - starts_[first] < most_columns) {
+      ++block.last_group;
+    }
+    const auto links = problem_.footprints[block.footprint].links();
+    MatrixXd all(links.size(), starts_[block.last_group] - block.first_column);
+    for (Index group = first, column = 0; group < block.last_group; ++group) {
+      const Response& base = groups_[group].responses.front();
+      fixed_cost_ += base.cost;
+      for (std::size_t n = 0; n < links.size(); ++n) needed_[links[n].row] -= base.delivered_kw[n];
+      for (const Response& response : groups_[group].responses) {
+        cost_[block.first_column + column] = response.cost - base.cost;
+        for (Index n = 0; n < all.rows(); ++n)
+          all(n, column) = response.delivered_kw[n] - base.delivered_kw[n];
+        ++column;
+      }
+    }
+    for (int n = 0; n < all.rows(); ++n) {
+      if (all.row(n).isZero(0)) continue;
+      block.links.push_back(n);
+      block.rows.push_back(links[n].row);
+    }
+    block.delivered = all(block.links, Eigen::all);
+    const Index next = block.last_group;
+    if (!block.rows.empty()) blocks_.push_back(std::move(block));
+    return next;
+  }
+
+  /// What values of the variables deliver to each row.
+  ArrayXd delivered(const ArrayXd& x) const {
+    ArrayXd sum = x.segment(columns_, rows_) - x.tail(rows_);
+    for (const Block& block : blocks_) {
+      const VectorXd part = block.delivered * x.segment(block.first_column, block.delivered.cols()).matrix();
+      for (Index n = 0; n < part.size(); ++n) sum[block.rows[n]] += part[n];
+    }
+    return sum;
+  }
+
+  /// What prices pay for each variable.
+  ArrayXd paid(const ArrayXd& prices) const {
+    ArrayXd result(cost_.size());
+    result << ArrayXd::Zero(columns_), prices, -prices;
+    for (const Block& block : blocks_) {
+      VectorXd own(block.rows.size());
+      for (Index n = 0; n < own.size(); ++n) own[n] = prices[block.rows[n]];
+      result.segment(block.first_column, block.delivered.cols()).matrix().noalias() =
+          block.delivered.transpose() * own;
+    }
+    return result;
+  }
+
+  ArrayXd residual() const { return needed_ - delivered(x_); }
+
+  /// Prices in the middle of the box, and shares that are central for them.
+  void start() {
+    prices_ = (cost_.segment(columns_, rows_) - cost_.tail(rows_)) / 2;
+    slack_ = cost_ - paid(prices_);
+    x_ = ArrayXd::Zero(cost_.size());
+    for (Index group = 0; group < group_count(); ++group) {
+      Index best = 0;
+      auto slack = of_group(slack_, group);
+      slack -= slack.minCoeff(&best);
+      x_[starts_[group] + best] = 1;
+    }
+    const double level =
+        (residual().abs() * slack_.tail(rows_)).sum() / static_cast<double>(x_.size()) + 1e-12;
+    for (Index group = 0; group < group_count(); ++group) {
+      auto slack = of_group(slack_, group);
+      slack += level * (level / (slack + level)).sum();
+      of_group(x_, group) = slack.inverse() / slack.inverse().sum();
+    }
+    const ArrayXd missing = residual();
+    x_.tail(2 * rows_) << missing.max(0), (-missing).max(0);
+    x_.tail(2 * rows_) += level / slack_.tail(2 * rows_);
+  }
+
+  /// With its own row eliminated, a group adds the weighted spread of its responses about their mean.
+  void multiply_out(Block& block) const {
+    block.spread.resizeLike(block.delivered);
+    VectorXd mean;
+    for (Index group = block.first_group; group < block.last_group; ++group) {
+      const auto ratio = of_group(ratio_, group);
+      const Index first = starts_[group] - block.first_column;
+      mean.noalias() = block.delivered.middleCols(first, ratio.size()) * ratio.matrix();
+      mean /= ratio.sum();
+      for (Index n = 0; n < ratio.size(); ++n) {
+        block.spread.col(first + n) = (block.delivered.col(first + n) - mean) * std::sqrt(ratio[n]);
+      }
+    }
+    block.product.setZero(block.delivered.rows(), block.delivered.rows());
+    block.product.selfadjointView<Eigen::Lower>().rankUpdate(block.spread);
+  }
+
+  /// The Newton step that moves the variables by `pull`, as far as the rows let it.
+  Direction direction(ArrayXd pull, const ArrayXd& missing) const {
+    Direction move{.slack = ArrayXd::Zero(cost_.size())};
+    const auto keep_shares_whole = [&] {
+      for (Index group = 0; group < group_count(); ++group) {
+        const double excess =
+            (of_group(pull, group).sum() + of_group(x_, group).sum() - 1) / of_group(ratio_, group).sum();
+        of_group(pull, group) -= excess * of_group(ratio_, group);
+        of_group(move.slack, group) += excess;
+      }
+    };
+    keep_shares_whole();
+    move.prices = matrix_.solve(missing - delivered(pull));
+    const ArrayXd gain = paid(move.prices);
+    pull += ratio_ * gain;
+    move.slack -= gain;
+    keep_shares_whole();
+    move.x = std::move(pull);
+    return move;
+  }
+
+  const Problem& problem_;
+  NormalMatrix& matrix_;
+  std::span<Group> groups_;
+  ArrayXd needed_;  // beyond what the groups' first responses deliver
+  Index rows_;
+  Index columns_ = 0;
+  double fixed_cost_ = 0;      // of those first responses
+  std::vector<Index> starts_;  // of each group's columns
+  std::vector<Block> blocks_;
+  ArrayXd cost_, x_, slack_, ratio_, prices_;
+};
+
+Master::Master(const Problem& problem)
+    : problem_(problem), matrix_(std::make_unique<NormalMatrix>(problem)) {}
+Master::~Master() = default;
+
+Master::Solution Master::solve(std::span<Group> groups, const Box& box, const Accuracy& accuracy) {
+  constexpr int most_steps = 80;
+  Iteration iteration(problem_, *matrix_, groups, box);
+  for (int steps = 0; steps < most_steps; ++steps) {
+    const double allowed = std::max(accuracy.absolute, accuracy.share * (iteration.bound() - accuracy.floor));
+    if (iteration.uncertainty() <= allowed || !iteration.step()) break;
+  }
+  return iteration.finish();
+}
+
+}  // namespace flexor::plan

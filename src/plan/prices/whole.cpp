@@ -1,0 +1,135 @@
+#include "plan/prices/whole.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "core/random.hpp"
+#include "plan/prices/dive.hpp"
+#include "plan/prices/mend.hpp"
+
+namespace flexor::plan {
+namespace {
+
+/// Some groups as a problem of their own, with only the rows that they bear on.
+struct District {
+  Problem problem;
+  Market market;
+  /// Their numbers in the whole problem.
+  std::vector<int> rows;
+  std::vector<UnitIndex> units;
+};
+
+/// A simplex slows down sharply with rows, so many zones are made whole a few at a time.
+/// Gives how many of the groups go together, and their rows.
+std::pair<std::size_t, std::set<int>> next_groups(const Problem& problem, std::span<const Group> groups) {
+  const std::size_t most_rows = 160 + problem.footprints[groups.front().footprint].links().size();
+  std::set<int> rows;
+  std::size_t count = 0;
+  while (count < groups.size() && rows.size() < most_rows) {
+    const std::uint32_t footprint = groups[count].footprint;
+    for (const Link& link : problem.footprints[footprint].links()) rows.insert(link.row);
+    while (count < groups.size() && groups[count].footprint == footprint) ++count;
+  }
+  return {count, rows};
+}
+
+District district_of(const Problem& problem, const Market& market, std::span<const Group> groups,
+                     const std::set<int>& rows) {
+  District district{.problem = {problem.grid, {}, problem.shortfall_price},
+                    .rows = {rows.begin(), rows.end()}};
+  const auto own_part = [&](const Quote& quote) {
+    Quote part;
+    for (const int row : rows) part.push_back(quote[row]);
+    return part;
+  };
+  for (const Quote& quote : market.quotes) district.market.quotes.push_back(own_part(quote));
+  district.market.prices = own_part(market.prices);
+
+  for (const Group& group : groups)
+    district.units.insert(district.units.end(), group.members.begin(), group.members.end());
+  district.problem.units.resize(district.units.size());
+  district.market.order = all_units(district.problem);
+  std::vector<Footprint>& footprints = district.problem.footprints;
+  for (std::size_t n = 0, unit = 0; n < groups.size(); ++n) {
+    if (n == 0 || groups[n].footprint != groups[n - 1].footprint) {
+      const auto whole = problem.footprints[groups[n].footprint].links();
+      std::vector<Link> links(whole.begin(), whole.end());
+      for (Link& link : links)
+        link.row = static_cast<int>(std::lower_bound(district.rows.begin(), district.rows.end(), link.row) -
+                                    district.rows.begin());
+      footprints.emplace_back(std::move(links), problem.grid->size());
+    }
+    const auto footprint = static_cast<std::uint32_t>(footprints.size() - 1);
+    district.market.groups.push_back(
+        {footprint, std::span(district.market.order).subspan(unit, groups[n].members.size()),
+         groups[n].responses});
+    for (const UnitIndex member : groups[n].members) {
+      district.problem.units[unit] = problem.units[member];
+      district.problem.units[unit++].footprint = footprint;
+    }
+  }
+  return district;
+}
+
+void add_mix(const Problem& problem, std::span<const Group> groups, double factor,
+             std::vector<double>& row_kw) {
+  for (const Group& group : groups) {
+    for (const Response& response : group.responses)
+      add_delivery(problem, group, response, factor * response.share, row_kw);
+  }
+}
+
+std::vector<UnitIndex> shuffled_units(const Problem& problem) {
+  std::vector<UnitIndex> units = all_units(problem);
+  Random(1).shuffle(units);
+  return units;
+}
+
+Split settle(const District& district, const solver::Solver& solver, const Progress& progress) {
+  const std::size_t core_size = 1000 + 4 * district.rows.size();
+  Split split = split_groups(district.problem, district.market, core_size / 2, solver);
+  // Others join the undecided units, to make up for their rounding.
+  std::vector<bool> taken(district.units.size());
+  for (const Undecided& undecided : split.undecided) taken[undecided.unit] = true;
+  for (const UnitIndex unit : shuffled_units(district.problem)) {
+    if (split.undecided.size() >= core_size) break;
+    if (!taken[unit]) split.undecided.push_back({unit});
+  }
+  dive(split.draft, district.market, split.undecided, solver, progress);
+  return split;
+}
+
+}  // namespace
+
+Whole make_whole(const Problem& problem, const Market& market, const solver::Solver& solver,
+                 const Progress& progress) {
+  std::vector<Answer> answers(problem.units.size());
+  std::vector<UnitIndex> adjusted;
+  // With the districts that are done, and the mix of those to come.
+  std::vector<double> missing_kw = problem.needed_kw;
+  add_mix(problem, market.groups, -1, missing_kw);
+  for (std::span<const Group> left = market.groups; !left.empty();) {
+    progress.show("Making the plan whole",
+                  1 - static_cast<double>(left.size()) / static_cast<double>(market.groups.size()));
+    const auto [count, rows] = next_groups(problem, left);
+    add_mix(problem, left.first(count), 1, missing_kw);
+    District district = district_of(problem, market, left.first(count), rows);
+    for (const int row : rows) district.problem.needed_kw.push_back(missing_kw[row]);
+
+    Split split = settle(district, solver, progress);
+    for (std::size_t n = 0; const int row : rows) missing_kw[row] -= split.draft.delivered_kw(n++);
+    for (const Undecided& undecided : split.undecided) adjusted.push_back(district.units[undecided.unit]);
+    for (std::size_t n = 0; Answer & answer : std::move(split.draft).release())
+      answers[district.units[n++]] = std::move(answer);
+    left = left.subspan(count);
+  }
+
+  Draft draft(problem, std::move(answers));
+  for (const UnitIndex unit : mend(draft, market.prices, shuffled_units(problem))) adjusted.push_back(unit);
+  std::sort(adjusted.begin(), adjusted.end());
+  adjusted.erase(std::unique(adjusted.begin(), adjusted.end()), adjusted.end());
+  prune(draft, adjusted);
+  return {std::move(draft), std::move(adjusted)};
+}
+
+}  // namespace flexor::plan

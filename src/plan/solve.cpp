@@ -1,0 +1,68 @@
+#include "plan/solve.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "plan/milp.hpp"
+#include "plan/prices/polish.hpp"
+#include "plan/prices/whole.hpp"
+
+namespace flexor::plan {
+namespace {
+
+// Sizes up to which `auto` turns to one model, in units times periods.
+constexpr std::size_t day = 96;
+constexpr std::size_t always_one_model = 60 * day;
+constexpr std::size_t one_model_if_gap = 1200 * day;
+
+/// The highest objective that is within the gap of a bound.
+double within(double gap, double lower_bound) { return lower_bound / (lower_bound > 0 ? 1 - gap : 1 + gap); }
+
+Solution by_one_model(const Problem& problem, const Market& market, const Options& options,
+                      const Progress& progress) {
+  Draft draft = Draft::unasked(problem);
+  const double proven = solve_milp(draft, {options.gap}, *options.solver, progress);
+  const bool stopped = progress.must_stop();
+  // It stands on its own bound, so that the two methods check each other.
+  return {std::move(draft).release(), stopped ? std::max(proven, market.lower_bound) : proven, market.prices,
+          Method::milp, stopped};
+}
+
+Solution by_prices(const Problem& problem, const Market& market, const Options& options,
+                   const Progress& progress) {
+  const auto fits = [&](std::size_t size) {
+    return options.method == Method::automatic && problem.units.size() * problem.grid->size() <= size;
+  };
+  Whole whole = make_whole(problem, market, *options.solver, progress);
+  Draft& draft = whole.draft;
+  const auto gap_remains = [&] { return gap_between(draft.objective(), market.lower_bound) > options.gap; };
+  const double good_enough = within(options.gap, market.lower_bound);
+  if (gap_remains() && !fits(always_one_model))
+    polish(draft, market.prices, whole.adjusted, good_enough, *options.solver, progress);
+
+  Solution solution{.lower_bound = market.lower_bound, .prices = market.prices};
+  if (fits(always_one_model) || (fits(one_model_if_gap) && gap_remains())) {
+    const MilpOptions limits{options.gap, gap_remains() ? good_enough : -solver::infinity, 0.5};
+    solution.lower_bound = std::max(market.lower_bound, solve_milp(draft, limits, *options.solver, progress));
+    solution.method = Method::milp;
+  }
+  solution.stopped = market.stopped || progress.must_stop();
+  solution.answers = std::move(draft).release();
+  return solution;
+}
+
+}  // namespace
+
+double gap_between(double objective, double lower_bound) {
+  const double difference = objective - lower_bound;
+  return difference <= 1e-9 ? 0 : difference / std::max(std::abs(objective), 1e-9);
+}
+
+Solution solve(const Problem& problem, const Options& options, const Progress& progress) {
+  // Every method searches for prices, since a model with integers has none to report.
+  // Most of the gap and nearly half of the time are left for making the plan whole.
+  const Market market = search_prices(problem, std::max(1e-6, options.gap / 10), progress.share(0.55));
+  return (options.method == Method::milp ? by_one_model : by_prices)(problem, market, options, progress);
+}
+
+}  // namespace flexor::plan

@@ -1,0 +1,3 @@
+find_package(tomlplusplus REQUIRED)
+
+flexor_layer(portfolio USES core io solver LIBRARIES tomlplusplus::tomlplusplus)

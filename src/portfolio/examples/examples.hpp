@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "core/time.hpp"
+
+namespace flexor::portfolio {
+
+struct ExampleFile {
+  std::string name;
+  std::string content;
+};
+using Example = std::vector<ExampleFile>;
+
+/// The case study of Olivella-Rosell et al. (2018). Its contracts are the paper's; the profiles, prices and
+/// request, which the paper only draws, are made up in their shape.
+Example four_houses(LocalDay day, std::uint64_t seed);
+
+/// Made-up homes on feeders under substations, with every kind of device and of need.
+Example town(std::size_t devices, LocalDay day, std::uint64_t seed);
+
+}  // namespace flexor::portfolio

@@ -1,0 +1,57 @@
+#include "portfolio/portfolio.hpp"
+
+#include <algorithm>
+#include <map>
+#include <tuple>
+
+namespace flexor::portfolio {
+std::vector<std::vector<double>> limited_zones_use(const Portfolio& portfolio, std::span<const Ask> asks) {
+  std::vector<std::vector<double>> use(portfolio.zones.parent.size());
+  for (const Ask& ask : asks) {
+    if (is_absolute(ask.need)) use[ask.zone].resize(portfolio.grid.size());
+  }
+  for (const Site& site : portfolio.sites) {
+    portfolio.zones.each_around(site.zone, [&](ZoneIndex zone) {
+      if (!use[zone].empty()) portfolio.add_net_use(site, use[zone]);
+    });
+  }
+  return use;
+}
+
+ZoneIndex Zones::add(std::string_view name) {
+  const ZoneIndex zone = names.add(name);
+  parent.resize(names.size(), everywhere);
+  return zone;
+}
+
+void Portfolio::add_net_use(const Site& site, std::span<double> kw) const {
+  for (int t = 0; t < grid.size(); ++t) kw[t] += site.load_kw[t];
+  if (site.metered) return;
+  for (std::uint32_t at = site.first_entry; at != no_entry; at = entries[at].next_at_site) {
+    entries[at].device->add_baseline(kw);
+  }
+}
+
+std::vector<Requirement> requirements(const Portfolio& portfolio, std::span<const Ask> asks) {
+  const TimeGrid& grid = portfolio.grid;
+  const std::vector<std::vector<double>> use = limited_zones_use(portfolio, asks);
+  std::map<std::tuple<ZoneIndex, int, int>, Requirement> tightest;
+  for (int index = 0; const Ask& ask : asks) {
+    const int sign = helpful_sign(ask.need);
+    const int last = std::min(grid.size(), grid.round_up(ask.end));
+    for (int t = std::max(0, grid.round_down(ask.start)); t < last; ++t) {
+      const double kw =
+          (is_limit(ask.need) ? -ask.kw : ask.kw) - (is_absolute(ask.need) ? sign * use[ask.zone][t] : 0);
+      const Requirement requirement{ask.zone, t, sign, kw, index};
+      Requirement& known = tightest.try_emplace({ask.zone, t, sign}, requirement).first->second;
+      if (kw > known.kw) known = requirement;
+    }
+    ++index;
+  }
+  std::vector<Requirement> result;
+  result.reserve(tightest.size());
+  for (const auto& [key, requirement] : tightest) result.push_back(requirement);
+  return result;
+}
+
+}  // namespace flexor::portfolio

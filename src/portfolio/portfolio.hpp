@@ -1,0 +1,99 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/names.hpp"
+#include "core/time_grid.hpp"
+#include "portfolio/device.hpp"
+#include "portfolio/request.hpp"
+#include "portfolio/series.hpp"
+
+namespace flexor::portfolio {
+
+struct Settings {
+  TimeZone zone;
+  std::string currency;
+  Minutes step{15};
+  Seconds lookahead{0};
+  /// Per kWh.
+  double shortfall_price = 1000;
+};
+
+/// Feeders under substations.
+struct Zones {
+  Zones() { add(""); }
+  ZoneIndex add(std::string_view name);
+
+  /// Visits a zone, and then each that it lies in.
+  template <class Visit>
+  void each_around(ZoneIndex zone, Visit visit) const {
+    for (; zone != everywhere; zone = parent[zone]) visit(zone);
+    visit(everywhere);
+  }
+  bool includes(ZoneIndex outer, ZoneIndex inner) const {
+    while (inner != outer && inner != everywhere) inner = parent[inner];
+    return inner == outer;
+  }
+
+  Names names;
+  std::vector<ZoneIndex> parent;
+};
+
+constexpr std::uint32_t no_entry = UINT32_MAX;
+
+struct Site {
+  ZoneIndex zone = everywhere;
+  Series load_kw;
+  /// Whether `load_kw` has the devices in it already.
+  bool metered = false;
+  /// Its entries form a chain, through Entry::next_at_site.
+  std::uint32_t first_entry = no_entry;
+};
+
+/// The device tables, in the order in which they are read. A battery may offset all that come before it.
+enum class Kind : std::uint8_t { switchable, dimmable, generator, shiftable, car, battery };
+constexpr std::size_t kind_count = 6;
+
+/// A device on the horizon. An appliance has one for each run, and a car one for each stay.
+struct Entry {
+  std::unique_ptr<const Device> device;
+  Names::Index id = 0;
+  Names::Index site = 0;
+  std::uint32_t next_at_site = no_entry;
+  Kind kind = Kind::switchable;
+};
+
+/// A portfolio laid on the horizon of one request.
+struct Portfolio {
+  Settings settings;
+  TimeGrid grid;
+  Zones zones;
+  Names site_names;
+  std::vector<Site> sites;
+  Names device_ids;
+  /// How many ids each table has, also those with no run or stay on the horizon.
+  std::array<std::size_t, kind_count> devices_by_kind{};
+  std::vector<Entry> entries;
+  std::vector<Ask> asks;
+
+  /// What the devices' Series and Availability point into.
+  std::deque<std::vector<double>> columns;
+  std::deque<std::vector<int>> availabilities;
+
+  /// Adds what a site's meter would show with no plan.
+  void add_net_use(const Site& site, std::span<double> kw) const;
+};
+
+/// By zone and period, the whole net use with no plan. Empty for a zone without an absolute limit.
+std::vector<std::vector<double>> limited_zones_use(const Portfolio& portfolio, std::span<const Ask> asks);
+
+/// For each zone, period and direction that the asks bound, the tightest bound. In that order.
+std::vector<Requirement> requirements(const Portfolio& portfolio, std::span<const Ask> asks);
+
+}  // namespace flexor::portfolio

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "portfolio/read/calendar.hpp"
+#include "portfolio/read/reading.hpp"
+#include "portfolio/read/roll.hpp"
+
+namespace flexor::portfolio {
+
+// Columns that several device tables have.
+namespace column {
+inline constexpr io::Range size{.low = 0};
+inline constexpr io::Column id{"id", "Names one device over all tables", true};
+inline constexpr io::Column site{"site", "Where it is", true};
+inline constexpr io::Column available{"available", "When it may be controlled; always if empty"};
+inline constexpr io::Column days{"days", "For times without a date: `daily`, `weekdays` or `weekend`", false,
+                                 "daily"};
+}  // namespace column
+
+/// One row of a device table, as the reader of its kind sees it.
+class DeviceRow {
+ public:
+  DeviceRow(const io::Record& row, Kind kind, Reading& reading, Roll& roll);
+
+  const io::Record& cells;
+
+  const TimeGrid& grid() const { return reading_.portfolio.grid; }
+  Series constant(double value) const { return reading_.constant(value); }
+  Series power(const io::Column& column) const { return reading_.series(cells, column, io::Measure::power); }
+  Series price(const io::Column& column) const { return reading_.series(cells, column, io::Measure::price); }
+  Availability available() const { return reading_.availability(cells, column::available); }
+  Availability always() const { return reading_.always(); }
+
+  /// Once if the times are dated, and else on each of the row's days. An empty `earliest` is the start.
+  std::vector<Occasion<Instant>> occasions(const io::Column& earliest, const io::Column& start,
+                                           const io::Column& end) const;
+  /// Its charge in state.csv, which counts as used.
+  std::optional<double> take_state() const { return roll_.take_state(id_); }
+  /// What its site's meter would show with the devices read so far.
+  std::vector<double> site_use_kw() const;
+  bool site_is_metered() const { return reading_.portfolio.sites[site_].metered; }
+
+  /// Whether devices can be made: the row is sound, and there is a horizon.
+  bool ready() const { return cells.ok() && reading_.has_horizon(); }
+  void add(std::unique_ptr<const Device> device) const;
+  /// For a run or a stay, which must not overlap another of the same id.
+  void add(std::unique_ptr<const Device> device, Periods window) const;
+
+ private:
+  Kind kind_;
+  Reading& reading_;
+  Roll& roll_;
+  Names::Index site_ = 0;
+  Names::Index id_ = 0;
+};
+
+}  // namespace flexor::portfolio

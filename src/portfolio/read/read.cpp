@@ -1,0 +1,116 @@
+#include "portfolio/read/read.hpp"
+
+#include <fmt/core.h>
+
+#include "io/time_text.hpp"
+#include "portfolio/read/device_row.hpp"
+#include "portfolio/read/device_tables.hpp"
+#include "portfolio/read/places.hpp"
+#include "portfolio/read/request_table.hpp"
+#include "portfolio/read/settings.hpp"
+
+namespace flexor::portfolio {
+namespace {
+
+Sources find_sources(const std::filesystem::path& folder, Diagnostics& diagnostics) {
+  if (!std::filesystem::is_directory(folder)) {
+    throw InputError({folder.string()}, "there is no such folder",
+                     "Name a portfolio's folder; `flexor example` writes one to start from");
+  }
+  std::vector<std::string_view> names{"series"};
+  for (const io::TableSpec* spec : table_specs()) names.push_back(spec->name);
+  return io::find_tables(folder, names, diagnostics);
+}
+
+std::optional<Instant> time_flag(const Reading& reading, std::string_view flag, std::string_view text) {
+  try {
+    return io::parse_time_flag(flag, text, reading.zone(), reading.options());
+  } catch (const InputError& fault) {
+    reading.diagnostics().add(fault);
+    return std::nullopt;
+  }
+}
+
+std::vector<NamedAsk> window_ask(const Reading& reading, const Window& window) {
+  const auto from = time_flag(reading, "--from", window.from);
+  const auto to = time_flag(reading, "--to", window.to);
+  if (!from || !to) return {};
+  if (*to <= *from)
+    reading.diagnostics().error({"--to"}, "the window ends before it starts", "Give a time after --from");
+  return {{{*from, *to}, window.zone, {"--zone"}}};
+}
+
+/// The asks, and the place to blame for their horizon.
+std::pair<std::vector<NamedAsk>, Place> gather_asks(const Reading& reading,
+                                                    const std::filesystem::path& folder,
+                                                    const ReadOptions& options) {
+  if (options.window) return {window_ask(reading, *options.window), {"--to"}};
+  const io::Source given{options.request.value_or("")};
+  if (const io::Source* source = options.request ? &given : reading.source(request_spec().name)) {
+    return {read_request(reading, *source), {source->name()}};
+  }
+  const Place place{(folder / "request.csv").string()};
+  if (options.request_optional) {
+    reading.diagnostics().warn(place, "there is no request, so what depends on its dates is not checked",
+                               "Add one, or give --request");
+  } else {
+    reading.diagnostics().error(
+        place, "there is no request",
+        "Add the file, with the columns start, end, zone, need and kw, or give --request");
+  }
+  return {};
+}
+
+void read_devices(Reading& reading) {
+  Roll roll(reading);
+  for (std::size_t n = 0; n < kind_count; ++n) {
+    const auto kind = static_cast<Kind>(n);
+    const DeviceTable& table = table_of(kind);
+    reading.each_row(table.spec,
+                     [&](const io::Record& row) { table.read(DeviceRow(row, kind, reading, roll)); });
+  }
+  roll.finish();
+}
+
+}  // namespace
+
+const DeviceTable& table_of(Kind kind) {
+  static const std::array<DeviceTable, kind_count> tables{switchable_table(), dimmable_table(),
+                                                          generators_table(), shiftable_table(),
+                                                          evs_table(),        batteries_table()};
+  return tables[static_cast<std::size_t>(kind)];
+}
+
+std::vector<const io::TableSpec*> table_specs() {
+  std::vector<const io::TableSpec*> specs{&request_spec(), &sites_spec(), &zones_spec(), &state_spec()};
+  for (std::size_t kind = 0; kind < kind_count; ++kind)
+    specs.push_back(&table_of(static_cast<Kind>(kind)).spec);
+  return specs;
+}
+
+Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions& options,
+                         Diagnostics& diagnostics) {
+  Reading reading(find_sources(folder, diagnostics), options.tables, diagnostics);
+  Portfolio& portfolio = reading.portfolio;
+  const std::optional<Settings> settings = read_settings(folder / "portfolio.toml", diagnostics);
+  portfolio.settings = settings.value_or(Settings());
+
+  const auto now = options.now ? time_flag(reading, "--now", *options.now) : std::nullopt;
+  const auto [asks, place] = gather_asks(reading, folder, options);
+  reading.set_horizon(settings ? horizon_for(asks, *settings, now, place, diagnostics) : std::nullopt);
+  read_zones(reading);
+  read_sites(reading);
+  for (const NamedAsk& named : asks) {
+    portfolio.asks.push_back(named.ask);
+    portfolio.asks.back().zone =
+        find_zone(portfolio.zones, named.zone, named.zone_place, diagnostics).value_or(everywhere);
+  }
+  read_devices(reading);
+  diagnostics.stop_on_errors();
+  if (portfolio.device_ids.size() == 0) {
+    diagnostics.warn({folder.string()}, "the portfolio has no devices", "Add a table such as switchable.csv");
+  }
+  return std::move(portfolio);
+}
+
+}  // namespace flexor::portfolio

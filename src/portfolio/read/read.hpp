@@ -1,0 +1,41 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/diagnostics.hpp"
+#include "io/columns.hpp"
+#include "io/read_options.hpp"
+#include "portfolio/portfolio.hpp"
+
+namespace flexor::portfolio {
+
+/// The flags --from, --to and --zone, as typed.
+struct Window {
+  std::string from;
+  std::string to;
+  std::string zone;
+};
+
+struct ReadOptions {
+  /// In place of the folder's request.csv.
+  std::optional<std::filesystem::path> request;
+  /// In place of any request: the portfolio gets one ask, for a reduction of 0 kW.
+  std::optional<Window> window;
+  /// As typed.
+  std::optional<std::string> now;
+  /// A folder without a request is then checked, as far as it can be, and gives no entries.
+  bool request_optional = false;
+  io::ReadOptions tables;
+};
+
+/// Throws one InputError with all the folder's faults. Warnings stay in `diagnostics`.
+Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions& options,
+                         Diagnostics& diagnostics);
+
+/// The tables of a portfolio that have fixed columns.
+std::vector<const io::TableSpec*> table_specs();
+
+}  // namespace flexor::portfolio

@@ -1,0 +1,13 @@
+include("${PROJECT_SOURCE_DIR}/cmake/Solvers.cmake")
+
+flexor_layer(solver USES core EXCLUDE highs.cpp cbc.cpp)
+if(TARGET highs::highs)
+  target_sources(flexor_solver PRIVATE highs.cpp)
+  target_compile_definitions(flexor_solver PRIVATE FLEXOR_HAS_HIGHS)
+  target_link_libraries(flexor_solver PRIVATE highs::highs)
+endif()
+if(CBC_FOUND)
+  target_sources(flexor_solver PRIVATE cbc.cpp)
+  target_compile_definitions(flexor_solver PRIVATE FLEXOR_HAS_CBC)
+  target_link_libraries(flexor_solver PRIVATE PkgConfig::CBC)
+endif()

@@ -1,0 +1,108 @@
+// The chart kit: draws each canvas from its data-chart attribute, which src/page/page.cpp writes.
+/* global Chart */
+"use strict";
+
+// Told apart also with the common kinds of colour blindness.
+const palette = ["#2f7ed8", "#56b4e9", "#e6a700", "#b968b0", "#009e73", "#d9652b", "#7a6fdd", "#8a9a2b", "#a0724f", "#5f9ea0"];
+const theme = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+const colourOf = (n) => (n < 0 ? theme(["--ink", "--alarm", "--faint"][-n - 1]) : palette[n % palette.length]);
+const number = (value) => value.toLocaleString("en", { maximumFractionDigits: 4 });
+const clipped = (text) => (text.length > 18 ? `${text.slice(0, 17)}…` : text);
+
+// Every how many labels one is shown: a number that falls on whole hours where the labels are times.
+function stride(count, width) {
+  const room = Math.max(2, Math.floor(width / 85));
+  const round = [1, 2, 4, 6, 8, 12, 16, 24, 48, 96, 144, 192, 288].find((n) => count / n <= room);
+  return round || Math.ceil(count / room);
+}
+
+function labelAxis(labels) {
+  return {
+    grid: { display: false },
+    afterBuildTicks(axis) {
+      const every = stride(labels.length, axis.chart.width - 70);
+      axis.ticks = labels.map((_, value) => ({ value })).filter(({ value }) => value % every === 0);
+    },
+    ticks: { autoSkip: false, maxRotation: 0, callback: (value) => labels[value] },
+  };
+}
+
+const nameAxis = (names) => ({
+  grid: { display: false },
+  ticks: { autoSkip: false, callback: (value) => clipped(names[value]) },
+});
+
+function dataset(trace, index) {
+  const colour = colourOf(trace.colour);
+  const common = { label: trace.name, data: trace.values, backgroundColor: colour, borderColor: colour };
+  if (trace.style === "bars") {
+    return { ...common, type: "bar", stack: "bars", order: 1, barPercentage: 0.9, categoryPercentage: 1 };
+  }
+  const alone = (n) => (trace.values[n - 1] ?? trace.values[n + 1] ?? null) === null;
+  return {
+    ...common,
+    type: "line",
+    stack: `line ${index}`,
+    stepped: trace.style === "line" ? false : "middle",
+    borderDash: trace.style === "dashed" ? [5, 3] : [],
+    borderWidth: trace.style === "dashed" ? 2.5 : 1.5,
+    pointRadius: ({ dataIndex }) => (alone(dataIndex) ? 3 : 0),
+  };
+}
+
+function valuesChart({ labels, traces, unit, sideways }) {
+  const amounts = { stacked: true, title: { display: true, text: unit }, ticks: { callback: number } };
+  const names = { ...(sideways ? nameAxis(labels) : labelAxis(labels)), stacked: true };
+  return {
+    type: "bar",
+    data: { labels, datasets: traces.map(dataset) },
+    options: {
+      indexAxis: sideways ? "y" : "x",
+      scales: sideways ? { x: amounts, y: names } : { x: names, y: amounts },
+      interaction: { mode: "index", axis: sideways ? "y" : "x", intersect: false },
+      plugins: {
+        tooltip: {
+          filter: (item) => item.raw !== null,
+          callbacks: { label: (item) => `${item.dataset.label}: ${number(item.raw)} ${unit}` },
+        },
+      },
+    },
+  };
+}
+
+function timeline({ labels, lanes, activities }) {
+  const datasets = activities.map(({ name, colour, spans }) => ({
+    label: name,
+    backgroundColor: colourOf(colour),
+    grouped: false,
+    data: spans.map(([lane, first, last]) => ({ x: [first, last], y: lanes[lane] })),
+  }));
+  const label = ({ dataset: { label: name }, raw }) => `${name}: ${labels[raw.x[0]]} to ${labels[raw.x[1]]}`;
+  return {
+    type: "bar",
+    data: { labels: lanes, datasets },
+    options: {
+      indexAxis: "y",
+      scales: { x: { ...labelAxis(labels), grid: {}, min: 0, max: labels.length - 1 }, y: nameAxis(lanes) },
+      plugins: { tooltip: { callbacks: { label } } },
+    },
+  };
+}
+
+function drawAll() {
+  Chart.defaults.color = theme("--faint");
+  Chart.defaults.borderColor = theme("--rule");
+  for (const canvas of document.querySelectorAll("canvas[data-chart]")) {
+    const content = JSON.parse(canvas.dataset.chart);
+    Chart.getChart(canvas)?.destroy();
+    new Chart(canvas, content.lanes ? timeline(content) : valuesChart(content));
+  }
+}
+
+Chart.defaults.animation = false;
+Chart.defaults.maintainAspectRatio = false;
+Chart.defaults.font.family = "system-ui, sans-serif";
+Chart.defaults.plugins.legend.position = "bottom";
+Chart.defaults.plugins.legend.labels.boxWidth = 12;
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", drawAll);
+drawAll();
