@@ -47,9 +47,9 @@ bool is_number(Cell cell) { return parse_number(cell.text, '.') || parse_number(
 
 std::optional<double> Spelling::number(Cell cell, std::size_t column) {
   if (!cell.typed && depends_on_mark(cell.text)) {
-    // Only a quoted cell of a comma-separated file has a comma, and that may be either mark.
     const char mark = mark_for(column);
     if (mark != 0) return parse_number(cell.text, mark);
+    // Only a quoted cell of a comma-separated file has a comma, and that may be either mark.
     const bool clean = clean_ && marks_ == 0U && cell.text.find(',') == std::string_view::npos;
     if (clean || options_.decimal_mark == DecimalMark::point) return parse_number(cell.text, '.');
     return options_.decimal_mark == DecimalMark::comma ? parse_number(cell.text, ',') : std::nullopt;

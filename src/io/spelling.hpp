@@ -45,6 +45,8 @@ class Spelling {
   static Fault number_fault(Cell cell);
   std::variant<CellTime, Fault> time(std::string_view text);
 
+  /// Spares looking through a file that cannot have a decimal comma.
+  void rule_out_commas() { marks_ = 0; }
   /// In a table of readings days follow each other, so three in a row show the order of day and month.
   void expect_running_days() { running_days_ = true; }
   /// The order that was taken from running days alone, if one was.

@@ -197,7 +197,9 @@ Table table_in_text(const std::string& name, std::string text, const TableKind& 
   }
   if (!best && fault) std::rethrow_exception(fault);
   if (!best) no_table(name, kind);
-  return {name, csv_rows(name, shared, chosen), chosen, *best, options};
+  Table table(name, csv_rows(name, shared, chosen), chosen, *best, options);
+  if (chosen == ',' && shared->find('"') == std::string::npos) table.spelling().rule_out_commas();
+  return table;
 }
 
 std::vector<Table> tables_in(Document document, std::string_view sheet, const TableKind& kind,

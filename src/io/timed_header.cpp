@@ -10,6 +10,9 @@
 namespace flexor::io {
 namespace {
 
+/// More than any header scores by its width.
+constexpr std::size_t sure = 2 * limits::columns + 1;
+
 bool is_dated(Cell cell, bool as_number) {
   if (cell.text.size() < 5 || is_number(cell) != as_number) return false;
   auto time = parse_written_time(cell.text);
@@ -80,8 +83,7 @@ std::optional<Heading> find_heading(std::span<const Row> rows, bool as_number) {
     auto heading = heading_above(rows, first, *column);
     if (!heading) continue;
     // Details of an export have dates too, but seldom with values, and not for several rows.
-    heading->score =
-        2 * heading->score + (has_value ? 1 : 0) + (has_value && last - first > 2 ? 2 * limits::columns : 0);
+    heading->score = 2 * heading->score + (has_value ? 1 : 0) + (has_value && last - first > 2 ? sure : 0);
     if (!best || heading->score > best->score) best = heading;
     if (has_value && last - first > 2) break;
   }
@@ -95,7 +97,9 @@ TableKind timed_table() {
     if (rows.size() == 1 && !starts_with_digit(rows[0][0]) && Words(rows[0][0].text).any_of(time_words)) {
       return std::optional(Heading{0, rows[0].written});  // still to be filled in
     }
-    const auto heading = find_heading(rows, false), with_numbers = find_heading(rows, true);
+    const auto heading = find_heading(rows, false);
+    if (heading && heading->score > sure) return heading;
+    const auto with_numbers = find_heading(rows, true);
     return !heading || (with_numbers && with_numbers->score > heading->score) ? with_numbers : heading;
   };
   return {find,

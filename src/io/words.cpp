@@ -48,10 +48,21 @@ bool is_among(std::string_view word, std::string_view vocabulary) {
 
 Words::Words(std::string_view text) {
   constexpr std::size_t longest_label = 400;
-  const std::string plain = plain_letters(humps_apart(text.substr(0, longest_label)));
+  std::string plain = plain_letters(humps_apart(text.substr(0, longest_label)));
+  for (std::size_t dot = 0; (dot = plain.find("·", dot)) != std::string::npos;) plain.replace(dot, 2, " ");
   for (auto at = plain.begin(); (at = std::find_if(at, plain.end(), is_in_word)) != plain.end();) {
     const auto end = std::find_if_not(at, plain.end(), is_in_word);
-    words_.emplace_back(at, end);
+    const std::string_view word(at, end);
+    // `k Wh` and `kW·h` are one unit, and `kWh/h` is kW.
+    const std::string_view before = words_.empty() ? std::string_view() : words_.back();
+    if (word == "h" && is_among(before, "wh kwh mwh") && at[-1] == '/') {
+      words_.back().pop_back();
+    } else if ((word == "h" && is_among(before, "w kw mw")) ||
+               (is_among(word, "w wh") && is_among(before, "k m"))) {
+      words_.back() += word;
+    } else {
+      words_.emplace_back(word);
+    }
     at = end;
   }
 }

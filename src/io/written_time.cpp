@@ -257,14 +257,14 @@ std::optional<WrittenTime> parse_written_time(std::string_view text) {
 }
 
 std::optional<std::pair<std::string_view, std::string_view>> split_span(std::string_view text) {
-  for (const std::string_view joint : {" - ", "–", " to ", "-"}) {
+  for (const std::string_view joint : {" - ", "–", " to ", "-", " "}) {
     const std::size_t at = text.find(joint);
     if (at == std::string_view::npos) continue;
     const std::string_view from = trimmed(text.substr(0, at)), to = trimmed(text.substr(at + joint.size()));
     // After a date, a lone dash starts an offset.
     const auto start = parse_written_time(from), end = parse_written_time(to);
     if (start && end && start->clock && end->clock && !start->bare_number &&
-        (joint != "-" || !start->date || end->date)) {
+        (joint.size() > 1 || !start->date || end->date)) {
       return std::pair(from, to);
     }
   }

@@ -9,6 +9,7 @@
 
 #include "core/names.hpp"
 #include "core/text.hpp"
+#include "io/encoding.hpp"
 #include "meter/net_use.hpp"
 #include "meter/registers.hpp"
 
@@ -198,9 +199,20 @@ std::optional<Site> site_of(std::vector<Piece> pieces, Budget& budget, Intake& i
 std::vector<Site> assemble(Intake& intake) {
   Budget budget(intake.pieces);
   Names names;
+  std::map<std::string, std::string> spellings;
   std::vector<std::vector<Piece>> by_site;
   for (Piece& piece : std::exchange(intake.pieces, {})) {
     const std::size_t site = names.add(piece.site);
+    if (site == by_site.size()) {
+      const auto [other, is_new] = spellings.emplace(
+          io::plain_letters(piece.site.substr(0, piece.site.find_last_not_of('.') + 1)), piece.site);
+      if (!is_new) {
+        intake.diagnostics.warn(
+            {piece.file},
+            fmt::format("{} and {} are read as two sites", in_quotes(other->second), in_quotes(piece.site)),
+            "Spell them alike if they are one");
+      }
+    }
     by_site.resize(names.size());
     by_site[site].push_back(std::move(piece));
   }

@@ -15,6 +15,9 @@ namespace {
 using namespace std::chrono_literals;
 using Sample = std::span<const io::Row>;
 
+constexpr std::string_view slot_words =
+    "h he hh hr hour hora ora stunde uur heure q qh p period interval slot v value kwh";
+
 /// What the first cells of a column are.
 struct Content {
   std::size_t numbers = 0;
@@ -79,6 +82,35 @@ bool mostly_changes(Sample sample, std::size_t column) {
   return 2 * changes >= sample.size();
 }
 
+/// Headers that number the periods of a day, as `1` to `48` or `H01` to `H25`. The last may be those of the
+/// day on which clocks go back.
+void find_numbered_slots(Layout& layout, const io::Table& table) {
+  const std::vector<std::string>& headers = table.headers();
+  const auto has_number = [&](std::size_t place, std::string_view prefix, std::size_t number) {
+    if (place >= headers.size() || !headers[place].starts_with(prefix)) return false;
+    const std::string_view rest = std::string_view(headers[place]).substr(prefix.size());
+    return io::parse_number(trimmed(rest.substr(0, rest.find_first_of("[("))), '.') ==
+           static_cast<double>(number);
+  };
+  for (std::size_t first = 0; first < headers.size(); ++first) {
+    const std::string_view prefix =
+        std::string_view(headers[first]).substr(0, headers[first].find_first_of("0123456789"));
+    const std::size_t base = has_number(first, prefix, 0) ? 0 : 1;
+    std::size_t count = 0;
+    while (has_number(first + count, prefix, base + count)) ++count;
+    if (count < 24 || (!io::folded(prefix).empty() && !io::Words(prefix).all_of(slot_words))) continue;
+    const std::size_t per_hour = count / 24;
+    if (60 % per_hour != 0 || (count % 24 != 0 && count != 25 * per_hour)) return;
+    layout.slot_length = Seconds(3600 / per_hour);
+    layout.side = io::Side::start;
+    layout.spare_slots = count - 24 * per_hour;
+    for (std::size_t index = 0; index < 24 * per_hour; ++index) {
+      layout.slots.push_back({first + index, layout.slot_length * static_cast<std::int64_t>(index)});
+    }
+    return;
+  }
+}
+
 /// Headers such as `0:30` or `00:00-00:15`.
 void find_slots(Layout& layout, const io::Table& table) {
   for (std::size_t place = 0; place < table.headers().size(); ++place) {
@@ -118,7 +150,10 @@ class Finder {
       if (named_[place] == Use::ignored || table_.headers()[place].empty()) taken_[place] = true;
     }
     if (layout_.times.stamp.dates_only) find_slots(layout_, table_);
+    if (layout_.times.stamp.dates_only && layout_.slots.empty()) find_numbered_slots(layout_, table_);
     for (const DaySlot& slot : layout_.slots) taken_[slot.place] = true;
+    for (std::size_t spare = 1; spare <= layout_.spare_slots; ++spare)
+      taken_[layout_.slots.back().place + spare] = true;
     if (layout_.slots.empty()) layout_.side = layout_.times.stamp.side;
 
     for (std::size_t place = 0; place < taken_.size() && !has_described_column_; ++place) {
@@ -140,7 +175,9 @@ class Finder {
         take(std::nullopt, [&](std::size_t place) { return holds_commodities(sample_, place); });
     find_values();
     for (std::size_t place = 0; place < taken_.size(); ++place) {
-      if (!taken_[place]) layout_.unused.push_back(place);
+      const bool unnamed = header(place).empty() && !layout_.times.holds_times[place] &&
+                           content_of(sample_, place).numbers > 0;
+      if (!taken_[place] || unnamed) layout_.unused.push_back(place);
     }
     return std::move(layout_);
   }

@@ -31,7 +31,9 @@ struct Layout {
   std::vector<ValueColumn> values;
   std::vector<DaySlot> slots;
   Seconds slot_length{0};
-  /// Those with a name that are not read.
+  /// Columns after the last slot that only a day of 25 hours fills.
+  std::size_t spare_slots = 0;
+  /// Those that are not read.
   std::vector<std::size_t> unused;
 };
 

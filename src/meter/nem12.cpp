@@ -21,10 +21,29 @@ constexpr int minutes_a_day = 1440;
 constexpr auto market_offset = 10h;
 constexpr const char* ask_again = "Ask the provider for a sound file";
 
-/// The separator after the first record's number, which a spreadsheet may have changed.
-char separator_of(std::string_view text) {
-  const std::size_t at = text.find_first_of(",;\t");
-  return at == std::string_view::npos ? ',' : text[at];
+/// Where the records begin, below any title, and what parts their fields, which a spreadsheet may have
+/// changed.
+struct Opening {
+  std::size_t at = 0;
+  char separator = ',';
+};
+
+std::optional<Opening> opening_of(std::string_view text) {
+  constexpr std::size_t most_lines = 20;
+  std::optional<Opening> channel;
+  for (std::size_t at = 0, line = 0; at < text.size() && line < most_lines; ++line) {
+    std::string start(text.substr(at, 16));
+    std::erase_if(start, [](char c) { return c == '"' || c == ' '; });
+    const bool record = start.size() > 4 && std::string_view(",;\t").find(start[3]) != std::string_view::npos;
+    if (record && start.starts_with("100") && start.substr(4).starts_with("NEM1"))
+      return Opening{at, start[3]};
+    // Some portals leave the 100 record out.
+    if (record && start.starts_with("300") && channel) return channel;
+    channel =
+        record && start.starts_with("200") && line == 0 ? std::optional(Opening{at, start[3]}) : std::nullopt;
+    at = text.find_first_not_of("\r\n", text.find_first_of("\r\n", at));
+  }
+  return std::nullopt;
 }
 
 std::optional<int> whole_number(io::Cell cell) {
@@ -174,18 +193,13 @@ class Nem12 {
 
 }  // namespace
 
-bool is_nem(std::string_view text) {
-  std::string start(trimmed(text).substr(0, 400));
-  std::erase_if(start, [](char c) { return c == '"' || c == ' '; });
-  std::replace(start.begin(), start.end(), separator_of(start), ',');
-  // Some portals leave the 100 record out.
-  return start.starts_with("100,NEM1") ||
-         (start.starts_with("200,") &&
-          (start.find("\n300,") != std::string::npos || start.find("\r300,") != std::string::npos));
-}
+bool is_nem(std::string_view text) { return opening_of(text).has_value(); }
 
 void read_nem12(const std::string& name, std::string text, Intake& intake) {
-  const char separator = separator_of(trimmed(text));
+  const auto [at, separator] = opening_of(text).value_or(Opening{});
+  // Blanked, so that lines keep their numbers.
+  std::replace_if(
+      text.data(), text.data() + at, [](char c) { return c != '\r' && c != '\n'; }, ' ');
   intake.assume(name,
                 "This is NEM12. Its times are UTC+10 all year; E channels are import and B channels export.");
   if (!intake.zone) intake.zone = TimeZone::find("Australia/Brisbane");

@@ -147,7 +147,7 @@ void check_for_mixed_sites(const Pieces& pieces, const io::Table& table, const L
 }
 
 void describe(const io::Table& table, const Layout& layout, const Pieces& pieces, Intake& intake) {
-  const auto header = [&](std::size_t place) { return in_quotes(table.headers()[place]); };
+  const auto header = [&](std::size_t place) { return in_quotes(table.place(0, place).column); };
   const bool wide = !layout.values.front().site.empty();
   if (wide) {
     intake.assume(table.name(), fmt::format("Columns are sites, named by their headers ({}).",

@@ -261,7 +261,8 @@ class RowReader {
       return false;
     const auto count = static_cast<std::size_t>((end->at - start->at) / layout_.slot_length);
     const std::size_t first = slots.front().place, reach = std::max(count, slots.size());
-    if (count > slots.size() && slots.back().place + 1 < table_.headers().size() &&
+    const bool other_column_follows = slots.back().place + 1 + layout_.spare_slots < table_.headers().size();
+    if (count > slots.size() + layout_.spare_slots && other_column_follows &&
         row.written <= table_.headers().size())
       return false;
     for (std::size_t index = 0; index < reach; ++index) {
@@ -279,7 +280,8 @@ class RowReader {
     if (!day || !select(row)) return;
     const Quality mark = quality(row);
     if (read_counted_day(row, *day, mark)) return;
-    if (row.cells.size() > table_.headers().size()) {
+    const io::Cell spare = layout_.spare_slots > 0 ? row[layout_.slots.back().place + 1] : io::Cell{};
+    if (row.cells.size() > table_.headers().size() || table_.spelling().number(spare, 0).value_or(0) != 0) {
       return intake_.diagnostics.error({table_.name(), row.line},
                                        "the row has more values than its day has periods",
                                        "Remove the extra cells, or give the right --timezone");

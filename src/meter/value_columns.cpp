@@ -47,23 +47,25 @@ Columns named_columns(const Columns& candidates, const io::Table& table, Intake&
   return named;
 }
 
-/// Where one role is there in several forms, energy goes before power, and either before a register.
-Columns without_second_forms(const Columns& columns) {
+/// Of the forms in which one channel may be there, energy goes before power, and either before a register.
+bool is_second_form(const Meaning& own, const Meaning& other) {
   const auto form = [](const Meaning& meaning) {
     return meaning.cumulative                                                    ? 2
            : meaning.unit && meaning.unit->quantity == io::Unit::Quantity::power ? 1
                                                                                  : 0;
   };
-  Columns kept;
-  std::copy_if(columns.begin(), columns.end(), std::back_inserter(kept), [&](const ValueColumn& column) {
-    const Meaning& own = column.meaning;
-    return 0 == count(columns, [&](const ValueColumn& other) {
-             const bool same_role =
-                 other.meaning.role == own.role || (!own.role && (own.rest.empty() || own.cumulative));
-             return same_role && !other.blank && (other.meaning.unit || own.cumulative) &&
-                    form(other.meaning) < form(own) &&
-                    (own.cumulative || own.rest.empty() || own.rest == other.meaning.rest || own.role);
-           });
+  if (form(other) >= form(own)) return false;
+  if (own.cumulative) return !own.role || own.role == other.role;
+  const bool same_name = own.rest.empty() || own.rest == other.rest || (own.role && other.rest.empty());
+  return other.unit && same_name && (!own.role || own.role == other.role);
+}
+
+Columns without_second_forms(const Columns& columns) {
+  Columns kept = columns;
+  std::erase_if(kept, [&](const ValueColumn& column) {
+    return count(columns, [&](auto& other) {
+             return !other.blank && is_second_form(column.meaning, other.meaning);
+           }) > 0;
   });
   return kept;
 }
@@ -133,6 +135,37 @@ Columns as_sites(Columns columns, const io::Table& table) {
   return columns;
 }
 
+/// Its header is all vocabulary, and so is no site's name.
+bool is_plain(const ValueColumn& column) { return column.meaning.described && column.meaning.rest.empty(); }
+
+bool is_unknown(const ValueColumn& column) { return !column.meaning.described && !column.blank; }
+
+/// The sum beside the columns of several sites would count them twice.
+void drop_total_of_sites(Columns& columns, const io::Table& table) {
+  const auto is_named = [](const ValueColumn& column) {
+    return !column.meaning.rest.empty() && !column.blank;
+  };
+  if (count(columns, is_plain) > 1 || count(columns, is_named) < 2) return;
+  std::erase_if(columns, [&](const ValueColumn& column) {
+    const io::Words words(table.headers()[column.place]);
+    return words.any_of("total sum") && words.all_of("total sum kwh kw wh w");
+  });
+}
+
+/// The columns whose headers describe them, if they are the channels of one site and the others are no sites.
+Columns as_channels(const Columns& candidates, bool may_be_wide) {
+  constexpr std::size_t most_channels = 64;
+  Columns channels = candidates;
+  std::erase_if(channels, [](const ValueColumn& column) { return !column.meaning.described; });
+  const bool states_unit =
+      count(channels, [](auto& each) { return is_plain(each) && each.meaning.unit; }) > 0;
+  const bool others_may_be_sites =
+      may_be_wide && !states_unit && count(candidates, is_unknown) > count(candidates, is_plain);
+  if (others_may_be_sites || channels.size() > most_channels) return {};
+  channels = without_second_forms(channels);
+  return are_channels_of_one_site(channels) ? channels : Columns{};
+}
+
 }  // namespace
 
 Columns choose_values(Columns candidates, const io::Table& table, bool may_be_wide, Intake& intake) {
@@ -142,43 +175,22 @@ Columns choose_values(Columns candidates, const io::Table& table, bool may_be_wi
     throw InputError({table.name(), table.header_line()}, "no column holds readings of electricity",
                      "Write numbers alone in their cells, or name the column with --column net=HEADER");
   }
-  const auto is_total = [&](const ValueColumn& column) {
-    const io::Words words(table.headers()[column.place]);
-    return words.any_of("total sum") && words.all_of("total sum kwh kw wh w");
-  };
-  const auto is_plain = [&](const ValueColumn& column) {
-    return column.meaning.described && column.meaning.rest.empty();
-  };
-  const auto is_unknown = [](const ValueColumn& column) {
-    return !column.meaning.described && !column.blank;
-  };
-  if (may_be_wide && count(candidates, is_plain) <= 1 &&
-      count(candidates, [](auto& each) { return !each.meaning.rest.empty() && !each.blank; }) > 1) {
-    std::erase_if(candidates, is_total);
+  if (may_be_wide) drop_total_of_sites(candidates, table);
+  if (Columns channels = as_channels(candidates, may_be_wide); !channels.empty()) {
+    give_roles(channels, table);
+    return channels;
   }
-
-  Columns described;
-  std::copy_if(candidates.begin(), candidates.end(), std::back_inserter(described),
-               [](auto& each) { return each.meaning.described; });
-  const std::size_t unknown = count(candidates, is_unknown), plain = count(candidates, is_plain);
-  constexpr std::size_t most_channels = 64;
-  if (!described.empty() && described.size() <= most_channels &&
-      (unknown == 0 || !may_be_wide || unknown <= plain ||
-       count(described, [&](auto& each) { return is_plain(each) && each.meaning.unit; }) > 0)) {
-    described = without_second_forms(described);
-    if (are_channels_of_one_site(described)) {
-      give_roles(described, table);
-      return described;
-    }
+  if (!may_be_wide && count(candidates, is_unknown) == 1) {
+    std::erase_if(candidates,
+                  [](const ValueColumn& column) { return column.blank && !column.meaning.described; });
   }
-  if (described.empty() && (candidates.size() == 1 || (unknown == 1 && !may_be_wide))) {
-    if (unknown == 1) std::erase_if(candidates, [](auto& column) { return column.blank; });
+  if (candidates.size() == 1 && (!may_be_wide || !intake.options.site.empty())) {
     candidates[0].meaning.role = Role::net;
-    if (may_be_wide && intake.options.site.empty()) candidates[0].site = table.headers()[candidates[0].place];
     return candidates;
   }
-  if (!may_be_wide || plain > 0)
+  if (!may_be_wide || count(candidates, is_plain) > 0) {
     ask_for_column(table, candidates, "the headers do not say which of these columns to read");
+  }
   return as_sites(std::move(candidates), table);
 }
 

@@ -34,7 +34,8 @@ TEST(Nem12, NullIsAGapAndTheLatestUpdateCounts) {
   const std::string update = nem12(
       uses + "300,20260415,6,0,6,6,V,,,20260420000000,\r\n400,1,1,A,,\r\n400,2,2,N,,\r\n400,3,4,S14,1,\r\n");
   EXPECT_EQ(take({update}, {}).shown(), "NMI1 2026-04-15T00:00+10:00 360: 1 - 1e 1e");
-  const std::string first = nem12(uses + "300,20260415,60,60,60,60,E52,,,20260416000000,\r\n");
+  const std::string first =
+      "sep=,\nMy meter\n\n" + nem12(uses + "300,20260415,60,60,60,60,E52,,,20260416000000,\r\n");
   EXPECT_EQ(take({update, first}, {}).shown(), "NMI1 2026-04-15T00:00+10:00 360: 1 10e 1e 1e");
   EXPECT_EQ(take({"200;NMI1;E1;1;E1;N1;M1;kWh;720;\n300;20260415;1,2;2,4;A;;;2,02604E+13;\n"}, {}).shown(),
             "NMI1 2026-04-15T00:00+10:00 720: 0.1 0.2");

@@ -171,6 +171,32 @@ TEST(MeterTables, ARowForEachDaySurvivesBothClockChanges) {
   read("2026-10-25", 25, -1);
 }
 
+TEST(MeterTables, NumberedColumnsAreThePeriodsOfADay) {
+  std::string header = "date", plain = "2026-10-24", long_day = "2026-10-25", expected;
+  for (int hour = 1; hour <= 25; ++hour) {
+    header += fmt::format(",H{:02}", hour);
+    plain += hour < 25 ? ",1" : ",";
+    long_day += fmt::format(",{}", hour % 3);
+    expected += fmt::format(" {}", hour % 3);
+  }
+  EXPECT_THAT(take({header + '\n' + plain + '\n' + long_day}, {amsterdam, "kWh"}).shown(),
+              AllOf(HasSubstr("home 2026-10-24T00:00+02:00 60: 1 1"), EndsWith(" 1 1" + expected)));
+  EXPECT_THAT(take({header + '\n' + plain + "5"}, {amsterdam, "kWh"}).shown(),
+              HasSubstr("more values than its day has periods"));
+}
+
+TEST(MeterTables, AUnitIsReadWholeHoweverItIsSpaced) {
+  for (const auto* header : {"Use (K Wh)", "use kW·h", "use_kw_h", "useKWh", "usekWh"}) {
+    EXPECT_EQ(take({rows(header, {"1", "2"}, 30)}).shown(), home + "30: 2 4") << header;
+  }
+  EXPECT_EQ(take({rows("use kWh/h", {"1", "2"}, 30)}).shown(), home + "30: 1 2");
+}
+
+TEST(MeterTables, SitesThatAreSpeltNearlyAlikeGetAWarning) {
+  EXPECT_THAT(take({rows("site,kw", {"mill,1", "Mill,1", "mill,2"})}).messages,
+              HasSubstr("are read as two sites"));
+}
+
 TEST(MeterTables, WhatTheFileDoesNotSettleNamesItsFlag) {
   EXPECT_THAT(take({rows("kw", {"1", "2"})}, {}).shown(), HasSubstr("Give --timezone"));
   const std::string days = "day,0:00,12:00\n1/7/2026,2,1\n2/7/2026,2,1\n";
