@@ -37,6 +37,20 @@ unsigned mark_shown(std::string_view text) {
   return parse_number(text, '.') ? point : parse_number(text, ',') ? comma : 0;
 }
 
+/// A cell may be a list of numbers split by spaces.
+unsigned marks_shown(std::string_view text) {
+  const unsigned as_one = mark_shown(text);
+  if (as_one != 0 || text.find(' ') == std::string_view::npos) return as_one;
+  unsigned shown = 0;
+  while (!text.empty()) {
+    const std::string_view part = text.substr(0, text.find(' '));
+    if (!is_number({part})) return 0;
+    shown |= mark_shown(part);
+    text = trimmed(text.substr(part.size()));
+  }
+  return shown;
+}
+
 bool are_running(const std::set<LocalDay>& days) {
   return days.size() >= 3 && *days.rbegin() - *days.begin() == Days(days.size() - 1);
 }
@@ -72,7 +86,7 @@ void Spelling::survey_marks() {
     if (cell.typed || column >= holds_names_.size() || holds_names_[column]) return;
     // Once a column has shown a point, only a comma is news.
     if (column_marks_[column] == point && cell.text.find(',') == std::string_view::npos) return;
-    all |= column_marks_[column] |= mark_shown(cell.text);
+    all |= column_marks_[column] |= marks_shown(cell.text);
   });
   marks_ = all;
 }

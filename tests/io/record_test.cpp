@@ -164,7 +164,7 @@ TEST(Records, ListsOfNumbersAndYesOrNo) {
   Diagnostics diagnostics;
   std::vector<std::vector<double>> lists;
   std::vector<bool> answers;
-  read_records({scratch.write("t.csv", "power_kw;on\n2  0,3 1,5;Yes\n7 kW;FALSCH\n1 200;maybe\n")},
+  read_records({scratch.write("t.csv", "power_kw;on\n2  0,3 1,500;Yes\n7 kW;FALSCH\n1 200;maybe\n")},
                {"t", "", {&power, &on}}, {}, diagnostics, [&](const Record& row) {
                  lists.push_back(row.numbers(power));
                  answers.push_back(row.yes(on));
