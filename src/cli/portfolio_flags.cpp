@@ -5,7 +5,7 @@
 namespace flexor::cli {
 
 void PortfolioFlags::add_to(std::vector<Flag>& flags, Session& session) {
-  flags.push_back({"PORTFOLIO", "", "The portfolio's folder", &path_, true});
+  flags.push_back({"PORTFOLIO", "", "The portfolio's folder, or its workbook", &path_, true});
   flags.push_back({"--now", "TIME", "Act only from this time on", &now_});
   flags.push_back(date_order_flag(session));
   flags.push_back(decimal_flag(session));

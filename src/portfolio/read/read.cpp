@@ -13,13 +13,30 @@ namespace flexor::portfolio {
 namespace {
 
 Sources find_sources(const std::filesystem::path& folder, Diagnostics& diagnostics) {
-  if (!std::filesystem::is_directory(folder)) {
-    throw InputError({folder.string()}, "there is no such folder",
+  if (!std::filesystem::exists(folder)) {
+    throw InputError({folder.string()}, "there is no such folder or workbook",
                      "Name a portfolio's folder; `flexor example` writes one to start from");
   }
-  std::vector<std::string_view> names{"series"};
+  std::vector<std::string_view> names{"series", "prices*", settings_spec().name};
   for (const io::TableSpec* spec : table_specs()) names.push_back(spec->name);
-  return io::find_tables(folder, names, diagnostics);
+  Sources sources = io::find_tables(folder, names, diagnostics);
+  if (sources.empty() && !std::filesystem::is_directory(folder)) diagnostics.stop_on_errors();
+  return sources;
+}
+
+std::optional<Settings> find_settings(const Reading& reading, const std::filesystem::path& folder) {
+  Diagnostics& diagnostics = reading.diagnostics();
+  const io::Source* table = reading.source(settings_spec().name);
+  if (std::filesystem::is_directory(folder)) {
+    if (table != nullptr)
+      diagnostics.warn({table->name()}, "this file is not read",
+                       "For a portfolio in one workbook, name the workbook and not its folder");
+    return read_settings(folder / "portfolio.toml", diagnostics);
+  }
+  if (table != nullptr) return read_settings_sheet(*table, reading.options(), diagnostics);
+  diagnostics.error({folder.string()}, "the workbook has no sheet \"portfolio\"",
+                    "Add it, with a row such as timezone beside Europe/Amsterdam");
+  return std::nullopt;
 }
 
 std::optional<Instant> time_flag(const Reading& reading, std::string_view flag, std::string_view text) {
@@ -49,14 +66,15 @@ std::pair<std::vector<NamedAsk>, Place> gather_asks(const Reading& reading,
   if (const io::Source* source = options.request ? &given : reading.source(request_spec().name)) {
     return {read_request(reading, *source), {source->name()}};
   }
-  const Place place{(folder / "request.csv").string()};
+  const Place place{std::filesystem::is_directory(folder) ? (folder / "request.csv").string()
+                                                          : io::Source{folder, "request"}.name()};
   if (options.request_optional) {
     reading.diagnostics().warn(place, "there is no request, so what depends on its dates is not checked",
                                "Add one, or give --request");
   } else {
     reading.diagnostics().error(
         place, "there is no request",
-        "Add the file, with the columns start, end, zone, need and kw, or give --request");
+        "Add the table, with the columns start, end, zone, need and kw, or give --request");
   }
   return {};
 }
@@ -92,7 +110,7 @@ Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions&
                          Diagnostics& diagnostics) {
   Reading reading(find_sources(folder, diagnostics), options.tables, diagnostics);
   Portfolio& portfolio = reading.portfolio;
-  const std::optional<Settings> settings = read_settings(folder / "portfolio.toml", diagnostics);
+  const std::optional<Settings> settings = find_settings(reading, folder);
   portfolio.settings = settings.value_or(Settings());
 
   const auto now = options.now ? time_flag(reading, "--now", *options.now) : std::nullopt;

@@ -33,6 +33,10 @@ void Reading::set_horizon(const std::optional<TimeGrid>& grid) {
   portfolio.availabilities.push_back(open_until(std::vector(portfolio.grid.size(), true)));
   const std::size_t errors_before = diagnostics_.error_count();
   if (const io::Source* table = source("series")) series_table_.read(*table, zone(), options_, diagnostics_);
+  for (const auto& [name, table] : sources_) {
+    if (name.starts_with("prices")) series_table_.read_prices(table, zone(), options_, diagnostics_);
+  }
+  series_table_.expect_currency(portfolio.settings.currency);
   series_sound_ = diagnostics_.error_count() == errors_before;
 }
 
@@ -46,7 +50,7 @@ const double* Reading::named_column(const io::Record& row, const io::Column& col
   known = constant(1).column;  // so that a fault is reported once, and reading goes on
   if (!series_table_.has(name)) {
     if (!series_sound_) return known;
-    const bool no_file = source("series") == nullptr;
+    const bool no_file = source("series") == nullptr && series_table_.names().empty();
     const bool worth_searching = diagnostics_.error_count() < 200;
     row.error(column,
               fmt::format("{} is neither a number nor a column of series.csv{}", in_quotes(name),

@@ -5,9 +5,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "core/text.hpp"
-#include "io/source.hpp"
+#include "io/setting_rows.hpp"
 
 namespace flexor::portfolio {
 namespace {
@@ -32,8 +33,11 @@ constexpr Column format_number{"format", "The version of these files", false, "1
 
 class Keys {
  public:
-  Keys(const toml::table& table, std::string file, Diagnostics& diagnostics)
-      : table_(table), file_(std::move(file)), diagnostics_(diagnostics) {}
+  /// The rows of a sheet's keys. Those of a file know their lines themselves.
+  using Lines = std::map<std::string, std::size_t, std::less<>>;
+
+  Keys(const toml::table& table, std::string file, Diagnostics& diagnostics, Lines lines = {})
+      : table_(table), file_(std::move(file)), diagnostics_(diagnostics), lines_(std::move(lines)) {}
 
   void error(const Column& key, std::string_view message, std::string remedy) const {
     diagnostics_.error(place(key.name), fmt::format("{} {}", key.name, message), std::move(remedy));
@@ -86,6 +90,7 @@ class Keys {
 
  private:
   Place place(std::string_view key) const {
+    if (const auto row = lines_.find(key); row != lines_.end()) return {file_, row->second};
     const toml::node* node = table_.get(key);
     return {file_, node != nullptr ? node->source().begin.line : 0};
   }
@@ -93,6 +98,7 @@ class Keys {
   const toml::table& table_;
   std::string file_;
   Diagnostics& diagnostics_;
+  Lines lines_;
 };
 
 Settings settings_from(const Keys& keys) {
@@ -153,6 +159,24 @@ std::optional<Settings> read_settings(const std::filesystem::path& file, Diagnos
     diagnostics.add(fault);
   }
   return std::nullopt;
+}
+
+std::optional<Settings> read_settings_sheet(const io::Source& sheet, const io::ReadOptions& options,
+                                            Diagnostics& diagnostics) {
+  const std::size_t errors_before = diagnostics.error_count();
+  toml::table table;
+  Keys::Lines lines;
+  try {
+    for (const io::SettingRow& row : io::read_setting_rows(sheet, settings_spec(), options)) {
+      row.number ? table.insert(row.name, *row.number) : table.insert(row.name, row.text);
+      lines[row.name] = row.line;
+    }
+  } catch (const InputError& fault) {
+    diagnostics.add(fault);
+    return std::nullopt;
+  }
+  const Settings settings = settings_from(Keys(table, sheet.name(), diagnostics, std::move(lines)));
+  return diagnostics.error_count() == errors_before ? std::optional(settings) : std::nullopt;
 }
 
 }  // namespace flexor::portfolio
