@@ -14,8 +14,8 @@ find_package(fmt REQUIRED)
 
 # A folder may use only the rows above its own.
 flexor_row(core)
-flexor_row(io solver)
-flexor_row(portfolio meter page)
+flexor_row(io solver page)
+flexor_row(portfolio meter)
 flexor_row(plan)
 flexor_row(cli)
 

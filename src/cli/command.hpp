@@ -59,5 +59,6 @@ std::unique_ptr<Command> example_command();
 std::unique_ptr<Command> check_command();
 std::unique_ptr<Command> plan_command();
 std::unique_ptr<Command> offer_command();
+std::unique_ptr<Command> meter_command();
 
 }  // namespace flexor::cli

@@ -18,7 +18,7 @@ constexpr int failure = 1;
 
 std::vector<std::unique_ptr<Command>> all_commands() {
   std::vector<std::unique_ptr<Command>> commands;
-  for (const auto make : {example_command, check_command, plan_command, offer_command})
+  for (const auto make : {example_command, check_command, plan_command, offer_command, meter_command})
     commands.push_back(make());
   return commands;
 }
@@ -62,6 +62,7 @@ void declare(CLI::App& app, const Flag& flag) {
   std::visit(add, flag.target)
       ->type_name(flag.value)
       ->required(flag.required)
+->allow_extra_args(!flag.name.starts_with('-') && std::holds_alternative<std::vector<std::string>*>(flag.target))
       ->check([flag](const std::string& text) { return objection(flag, text); });
 }
 

@@ -1,1 +1,1 @@
-flexor_layer(meter USES core io)
+flexor_layer(meter USES core io page)

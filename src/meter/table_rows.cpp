@@ -62,7 +62,7 @@ class RowReader {
     clock_.report_date_order();
     settle_bare_rows();
     if (const auto zone = clock_.zone_used()) {
-      intake_.assume(table_.name(), fmt::format("Times are local times in {}.", zone->name()));
+      intake_.assume(table_.name(), fmt::format("Times without an offset are in {}.", zone->name()));
       if (!intake_.zone) intake_.zone = zone;
     } else if (const auto offset = layout_.times.stamp.offset) {
       intake_.assume(table_.name(), fmt::format("Times are UTC{:+}, as the header says.",
