@@ -24,6 +24,9 @@ Seconds whole_length(Seconds length) {
 RowClock::RowClock(Table& table, const TimeColumns& columns, std::optional<TimeZone> zone, Side side,
                    Diagnostics& diagnostics)
     : table_(table), stamp_(columns.stamp), end_(columns.end), side_(side), diagnostics_(diagnostics) {
+  constexpr Instant winter = std::chrono::sys_days(2020y / 1 / 1);
+  if (stamp_.central_european && (!zone || zone->offset_at(winter) != 1h))
+    zone = TimeZone::find("Europe/Brussels");
   if (stamp_.zone) zone = stamp_.zone;
   if (zone) clock_.emplace(*zone);
   table.spelling().expect_running_days();

@@ -151,6 +151,12 @@ Tables find_tables(const fs::path& folder_or_workbook, std::span<const std::stri
   return found;
 }
 
-std::string read_text(const fs::path& path) { return to_utf8(load_document(path)); }
+std::string read_text(const fs::path& path) {
+  std::string text = to_utf8(load_document(path));
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    if (text[at] == '\r' && text[at + 1] != '\n') text[at] = '\n';
+  }
+  return text;
+}
 
 }  // namespace flexor::io

@@ -52,12 +52,10 @@ bool may_have_split_number(const Row& row) {
          }) != row.cells.end();
 }
 
-bool is_code_fence(const Row& row) { return row.cells.size() == 1 && row[0].text == "```"; }
-
 bool is_last(const Rows& rows) {
   const std::unique_ptr<Rows> ahead = rows.clone();
   Row row;
-  return !ahead->next(row) || is_code_fence(row);
+  return !ahead->next(row) || is_ornament(row);
 }
 
 /// A few short lines under a very wide header must not cost what a full table of that size does.
@@ -74,6 +72,11 @@ void check_density(const std::string& name, std::size_t cells_written, std::size
 }
 
 }  // namespace
+
+bool is_ornament(const Row& row) {
+  return std::all_of(row.cells.begin(), row.cells.end(),
+                     [](Cell cell) { return cell.text.find_first_not_of("-`") == std::string_view::npos; });
+}
 
 bool is_total(const Row& row) {
   const auto filled = [](Cell cell) { return !cell.text.empty(); };
@@ -122,7 +125,7 @@ Place Table::place(std::size_t line, std::size_t column) const {
 std::vector<Row> Table::sample() const {
   std::exception_ptr left_to_the_reading;
   std::vector<Row> rows = first_rows(*body_, left_to_the_reading);
-  std::erase_if(rows, [&](const Row& row) { return is_header(row) || is_total(row) || is_code_fence(row); });
+  std::erase_if(rows, [&](const Row& row) { return is_header(row) || is_total(row) || is_ornament(row); });
   return rows;
 }
 
@@ -150,7 +153,7 @@ void Table::for_each_row(Diagnostics& diagnostics, const std::function<void(cons
   for (Row row; rows->next(row);) {
     check_density(name_, cells_written += row.written,
                   cells_meant += std::max(headers_.size(), row.cells.size()));
-    if (is_header(row) || is_code_fence(row)) continue;
+    if (is_header(row) || is_ornament(row)) continue;
     if (is_total(row) && is_last(*rows)) {
       diagnostics.warn({name_, row.line}, "this row of totals is left out");
       continue;

@@ -47,6 +47,11 @@ std::optional<Content> content_of(std::span<const Row> sample, std::size_t colum
   return times > 0 && times >= others ? std::optional(content) : std::nullopt;
 }
 
+bool names_hour(const Words& words) {
+  return words.any_of("hour hora ora stunde uur heure") &&
+         words.all_of("hour hora ora stunde uur heure of day ending number delivery");
+}
+
 /// Whether a column numbers the hours of the day, and from what.
 Clock hour_numbers(std::span<const Row> sample, std::size_t column) {
   Clock clock = Clock::none;
@@ -67,7 +72,15 @@ void read_header(TimeSource& source, const std::string& header) {
     source.zone = TimeZone::find("Europe/Brussels");
   } else if (words.any_of("bst")) {
     source.zone = TimeZone::find("Europe/London");
-  } else if (words.any_of("utc gmt")) {
+  } else if (words.any_of("eest")) {
+    source.zone = TimeZone::find("Europe/Athens");
+  } else if (words.any_of("wet") && words.any_of("west")) {
+    source.zone = TimeZone::find("Europe/Lisbon");
+  } else if (words.any_of("cet mez")) {
+    source.central_european = true;
+  } else if (!words.any_of("local") &&
+             std::count_if(words.list().begin(), words.list().end(),
+                           [](auto& word) { return is_among(word, "utc gmt"); }) == 1) {
     const std::string lower = lower_case(header);
     const std::size_t name = std::min(lower.rfind("utc"), lower.rfind("gmt"));
     const std::string tail = name == std::string::npos ? "" : lower.substr(name + 3);
@@ -80,6 +93,7 @@ void read_header(TimeSource& source, const std::string& header) {
 
 struct Candidates {
   std::vector<TimeSource> stamps, dates, clocks, bookkeeping;
+  std::vector<bool> holds_times;
 };
 
 /// Gives each time of day its date: they pair off in order, or share the only one.
@@ -97,17 +111,17 @@ void pair_clocks(Candidates& found, const Table& table) {
 }
 
 Candidates candidates_in(const Table& table, std::span<const Row> sample, std::optional<std::size_t> named,
-                         std::vector<bool>& holds_times) {
+                         bool eager) {
   Candidates found;
   for (std::size_t column = 0; column < table.headers().size(); ++column) {
     const Words words(table.headers()[column]);
-    const auto content = content_of(sample, column, column == named || words.any_of(time_words));
-    const Clock hours = !content && words.any_of("hour hora ora stunde uur heure")
-                            ? hour_numbers(sample, column)
-                            : Clock::none;
+    // Prices under `day_ahead` can look like serial days, so such a header counts only for want of a better.
+    const bool names_time = eager ? words.any_of(time_words) : words.all_of(time_words);
+    const auto content = content_of(sample, column, column == named || names_time);
+    const Clock hours = !content && names_hour(words) ? hour_numbers(sample, column) : Clock::none;
     if (hours != Clock::none)
       found.clocks.push_back({.clock = hours, .clock_column = column, .side = Side::start});
-    holds_times.push_back(content || hours != Clock::none);
+    found.holds_times.push_back(content || hours != Clock::none);
     if (!content) continue;
 
     TimeSource source{
@@ -171,7 +185,9 @@ TimeColumns find_time_columns(const Table& table, std::span<const Row> sample,
                               std::optional<std::size_t> named) {
   TimeColumns result;
   if (sample.empty()) return {.holds_times = std::vector<bool>(table.headers().size())};
-  Candidates found = candidates_in(table, sample, named, result.holds_times);
+  Candidates found = candidates_in(table, sample, named, false);
+  if (found.stamps.empty() && found.dates.empty()) found = candidates_in(table, sample, named, true);
+  result.holds_times = std::move(found.holds_times);
   std::vector<TimeSource>& sources = !found.stamps.empty()  ? found.stamps
                                      : !found.dates.empty() ? found.dates
                                                             : found.bookkeeping;

@@ -23,6 +23,8 @@ struct TimeSource {
   /// A zone or an offset that its header states.
   std::optional<TimeZone> zone;
   std::optional<Seconds> offset;
+  /// Its header says CET, which some files mean with summer time and some without.
+  bool central_european = false;
   /// Whether its cells or its header say all that is needed to place it.
   bool exact = false;
   bool dates_only = false;

@@ -51,7 +51,9 @@ bool starts_with_digit(Cell cell) { return !cell.text.empty() && is_digit(cell.t
 std::optional<Heading> heading_above(std::span<const Row> rows, std::size_t first, std::size_t column) {
   std::size_t above = first - 1;
   // Past rows whose time is mistyped, and past a remark that stands alone.
-  while (above > 0 && (starts_with_digit(rows[above][column]) || rows[above].cells.size() == 1)) --above;
+  while (above > 0 && (starts_with_digit(rows[above][column]) || rows[above].cells.size() == 1 ||
+                       is_ornament(rows[above])))
+    --above;
   const bool units_below = above > 0 && is_units_row(rows[above], column) &&
                            rows[above - 1].cells.size() >= rows[above].cells.size();
   if (units_below) --above;

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "core/text.hpp"
+#include "io/encoding.hpp"
 #include "io/time_text.hpp"
 
 namespace flexor::portfolio {
@@ -57,7 +58,7 @@ std::optional<Window> parse_window(std::string_view text) {
 std::optional<std::vector<bool>> open_periods(std::string_view rule, const TimeGrid& grid) {
   std::vector<bool> open(grid.size(), rule.empty());
   if (rule.empty()) return open;
-  const std::string text = lower_case(rule);
+  const std::string text = io::plain_letters(rule);
   for (std::size_t from = 0; from <= text.size();) {
     const std::size_t to = std::min(text.find('|', from), text.size());
     const std::optional<Window> window = parse_window(std::string_view(text).substr(from, to - from));

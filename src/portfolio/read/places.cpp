@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "io/encoding.hpp"
 
 namespace flexor::portfolio {
 namespace {
@@ -36,9 +37,10 @@ std::string stem_of(std::string_view name) {
 /// Another zone that this one looks like a slip of.
 std::optional<std::string_view> likely_twin(const Zones& zones, ZoneIndex zone) {
   if (zones.names.size() > most_names_compared) return std::nullopt;
-  const std::string stem = stem_of(zones.names[zone]);
+  const std::string stem = stem_of(zones.names[zone]), plain = io::plain_letters(zones.names[zone]);
   std::vector<std::string_view> others;
   for (ZoneIndex other = 1; other < zones.names.size(); ++other) {
+    if (other != zone && io::plain_letters(zones.names[other]) == plain) return zones.names[other];
     if (stem_of(zones.names[other]) != stem) others.push_back(zones.names[other]);
   }
   return nearest_name(zones.names[zone], others);

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "core/text.hpp"
 #include "io/time_text.hpp"
 #include "portfolio/read/device_row.hpp"
 #include "portfolio/read/device_tables.hpp"
@@ -31,7 +32,13 @@ std::optional<Settings> find_settings(const Reading& reading, const std::filesys
     if (table != nullptr)
       diagnostics.warn({table->name()}, "this file is not read",
                        "For a portfolio in one workbook, name the workbook and not its folder");
-    return read_settings(folder / "portfolio.toml", diagnostics);
+    std::filesystem::path file = folder / "portfolio.toml";
+    std::error_code unreadable;  // which finding the tables has reported
+    for (const auto& entry : std::filesystem::directory_iterator(folder, unreadable)) {
+      if (!std::filesystem::exists(file) && lower_case(entry.path().filename().string()) == "portfolio.toml")
+        file = entry.path();
+    }
+    return read_settings(file, diagnostics);
   }
   if (table != nullptr) return read_settings_sheet(*table, reading.options(), diagnostics);
   diagnostics.error({folder.string()}, "the workbook has no sheet \"portfolio\"",
