@@ -38,11 +38,12 @@ function dataset(trace, index) {
   if (trace.style === "bars") {
     return { ...common, type: "bar", stack: "bars", order: 1, barPercentage: 0.9, categoryPercentage: 1 };
   }
-  const alone = (n) => (trace.values[n - 1] ?? trace.values[n + 1] ?? null) === null;
+  const alone = (n) => !Number.isFinite(trace.values[n - 1]) && !Number.isFinite(trace.values[n + 1]);
   return {
     ...common,
     type: "line",
     stack: `line ${index}`,
+    backgroundColor: trace.style === "dashed" ? "transparent" : colour,
     stepped: trace.style === "line" ? false : "middle",
     borderDash: trace.style === "dashed" ? [5, 3] : [],
     borderWidth: trace.style === "dashed" ? 2.5 : 1.5,
@@ -94,7 +95,8 @@ function drawAll() {
   Chart.defaults.borderColor = theme("--rule");
   for (const canvas of document.querySelectorAll("canvas[data-chart]")) {
     const content = JSON.parse(canvas.dataset.chart);
-    Chart.getChart(canvas)?.destroy();
+    const drawn = Chart.getChart(canvas);
+    if (drawn) drawn.destroy();
     new Chart(canvas, content.lanes ? timeline(content) : valuesChart(content));
   }
 }

@@ -97,12 +97,14 @@ std::vector<Answer> Draft::answers_of(std::span<const UnitIndex> units) const {
 }
 
 void prune(Draft& draft, std::span<const UnitIndex> units) {
+  constexpr std::size_t most_moves_tried = 300;  // each try checks the whole plan
   std::vector<UnitIndex> dearest_first(units.begin(), units.end());
   std::stable_sort(dearest_first.begin(), dearest_first.end(),
                    [&](UnitIndex a, UnitIndex b) { return draft.answer(a).cost > draft.answer(b).cost; });
   for (const UnitIndex unit : dearest_first) {
     const Moves& moves = draft.answer(unit).moves;
     if (moves.empty() || try_without(draft, unit, 0, moves.size())) continue;
+    if (moves.size() > most_moves_tried) continue;
     // From both ends, since an event can only lose its first or its last period.
     for (std::size_t n = moves.size(); n-- > 0;) try_without(draft, unit, n, n + 1);
     for (std::size_t n = 0; n < moves.size();) n += try_without(draft, unit, n, n + 1) ? 0 : 1;

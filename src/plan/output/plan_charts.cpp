@@ -145,16 +145,17 @@ page::Chart delivery_chart(const TimeAxis& axis, const Portfolio& portfolio, con
                            const ZoneChange& change) {
   double largest_kw = 0;
   for (const double kw : change.net_kw) largest_kw = std::max(largest_kw, std::abs(kw));
-  std::vector<double> at_most = gaps(portfolio), at_least = gaps(portfolio);
+  std::vector<Trace> traces{{"Reduction asked", Style::dashed_steps, page::alarm, gaps(portfolio)},
+                            {"Increase asked", Style::dashed_steps, 6, gaps(portfolio)},
+                            {"Upper limit", Style::dashed_steps, page::faint, gaps(portfolio)},
+                            {"Lower limit", Style::dashed_steps, 8, gaps(portfolio)},
+                            {"Net change", Style::steps, page::ink, change.net_kw}};
   for (const Outcome& outcome : plan.outcomes) {
     const Requirement& row = outcome.requirement;
     const bool far_off = row.kw < -2 * largest_kw;  // a limit that would flatten all else
-    if (row.zone == change.zone && !far_off)
-      (row.sign < 0 ? at_most : at_least)[row.period] = row.sign * row.kw;
+    if (row.zone != change.zone || far_off) continue;
+    traces[(row.kw > 0 ? 0 : 2) + (row.sign < 0 ? 0 : 1)].values[row.period] = row.sign * row.kw;
   }
-  std::vector<Trace> traces{{"Asked: at most", Style::dashed_steps, page::alarm, at_most},
-                            {"Asked: at least", Style::dashed_steps, 6, at_least},
-                            {"Net change", Style::steps, page::ink, change.net_kw}};
   for (Trace& trace : bars_by_kind(change.by_kind)) traces.push_back(std::move(trace));
   return axis.chart(zone_name(portfolio, change.zone) + ": change from the baseline", "kW",
                     std::move(traces));
