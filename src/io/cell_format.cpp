@@ -40,8 +40,9 @@ CellFormat format_of_code(std::string_view code) {
 std::string cell_text(double value, const CellFormat& format, bool days_from_1904) {
   constexpr double last_serial_day = 2'958'465;
   if ((format.date || format.clock) && value >= 0 && value <= last_serial_day) {
-    if (value <= 1) {
-      const auto seconds = std::llround(value * 86'400);
+    // A column of times that was filled down goes on counting days, which it does not show.
+    if (value <= 1 || (!format.date && value < 1000)) {
+      const auto seconds = value <= 1 ? std::llround(value * 86'400) : std::llround(value * 86'400) % 86'400;
       return fmt::format("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
     }
     const LocalTime time = from_serial_day(value + (days_from_1904 ? 1462 : 0));

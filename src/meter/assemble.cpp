@@ -173,11 +173,10 @@ std::optional<Site> site_of(std::vector<Piece> pieces, Budget& budget, Intake& i
                                             in_quotes(first.label)));
       continue;
     }
-    if ((first.role == Role::exported || first.role == Role::generation) && coverage.kwh < 0 &&
-        coverage.peak_kw <= 0) {
+    if ((first.role == Role::exported || first.role == Role::generation) && coverage.kwh < 0) {
       for (double& kw : channel.kw) kw = -kw;
       coverage = coverage_of(site, channel);
-      intake.assume(first.file, fmt::format("{} is written as negative numbers, and is counted by its size.",
+      intake.assume(first.file, fmt::format("{} is written with a minus sign, which is turned round.",
                                             in_quotes(first.label)));
     }
     site.sources.push_back({first.label, first.role, coverage});

@@ -162,9 +162,9 @@ class Finder {
     }
     layout_.site = take(Use::site, [&](std::size_t place) { return rank_as_site(place); });
     layout_.quality = take(Use::quality, [&](std::size_t place) {
-      return names_quality(header(place)) && !meaning_of(header(place)).unit ? 2
-             : holds_qualities(sample_, place)                               ? 1
-                                                                             : 0;
+      const bool by_header = names_quality(header(place)) && !meaning_of(header(place)).unit &&
+                             content_of(sample_, place).fractions == 0;
+      return by_header ? 2 : holds_qualities(sample_, place) ? 1 : 0;
     });
     layout_.unit = take(std::nullopt, [&](std::size_t place) { return names_units(header(place)); });
     layout_.channel = take(Use::channel, [&](std::size_t place) {

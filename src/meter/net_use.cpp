@@ -115,6 +115,9 @@ void add_up(Site& site, std::vector<Part> parts, const std::string& file, Intake
     Channel difference;
     add(difference, site[taken], 1);
     add(difference, site[given], -1);
+    // A file's own net may have either sign, so import less export goes before it.
+    if (taken == Role::imported && given == Role::exported && has_own_net)
+      std::swap(site[Role::net], difference);
     fill_gaps(site[Role::net], std::move(difference));
     const std::string_view plus = role_names[static_cast<std::size_t>(taken)],
                            minus = role_names[static_cast<std::size_t>(given)];

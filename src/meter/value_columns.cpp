@@ -94,7 +94,7 @@ void give_roles(Columns& columns, const io::Table& table) {
   if (pair || has(Role::net)) {
     const bool has_net = has(Role::net);
     std::erase_if(columns, [&](auto& column) {
-      return is_bare(column) && (has_net || !column.meaning.rest.empty() || !column.meaning.part.empty());
+      return is_bare(column) && (has_net || !io::is_only_unit(table.headers()[column.place]));
     });
   }
   const auto mirrors_export = [&](const ValueColumn& bare) {

@@ -129,7 +129,7 @@ TEST(Workbook, CellsAreReadAsTheSpreadsheetShowsThem) {
     const std::string sheet = fmt::format(
         R"(<sheetData><row r="1"><c r="A1" t="inlineStr"><is><t>Our cars</t></is></c></row>{}<row r="4"><c r="B4" s="3"><v>7</v></c>)"
         R"(<c s="1"><v>{}</v></c><c s="4"><f>1+0.234</f><v>1.234</v></c><c r="F4" t="str"><v>weekdays</v></c></row><row r="5">)"
-        R"(<c r="B5" t="inlineStr"><is><t>a_x000A_&amp;b</t></is></c><c s="2"><v>0.3125</v></c><c t="inlineStr"><is><t>7,5</t></is></c></row>)"
+        R"(<c r="B5" t="inlineStr"><is><t>a_x000A_&amp;b</t></is></c><c s="2"><v>2.3125</v></c><c t="inlineStr"><is><t>7,5</t></is></c></row>)"
         R"(</sheetData><mergeCells><mergeCell ref="F4:F5"/></mergeCells>)",
         heading, serial);
     return xlsx({{{"Read me", sheet_of("Fill in the next sheet\n")}, {"Sheet2", sheet}},

@@ -51,6 +51,8 @@ TEST(MeterTables, ChannelsAddUpToNetUse) {
            {"Bezug (kWh),Einspeisung (kWh)", "5,-2"},
            {"1.8.1 kWh,1.8.2 kWh,2.8.0 kWh,3.8.0", "4,1,2,9"},
            {"A+ kWh,A- kWh", "5,2"},
+           {"net kWh,import kWh,export kWh", "-3,5,2"},
+           {"Total kWh,load kWh,pv kWh", "7,5,2"},
            {"kwh,export kwh,cost EUR,gas", "5,2,9,9"},
            {"consumption_kw,pv_kw", "5,2"},
            {"import kWh,import T1 kWh,import T2 kWh", "3,1,2"},
