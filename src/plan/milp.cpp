@@ -8,8 +8,6 @@
 namespace flexor::plan {
 namespace {
 
-using solver::Term;
-
 std::vector<portfolio::Incentives> incentives_of(const Problem& problem) {
   std::vector<portfolio::Incentives> all;
   for (const Footprint& footprint : problem.footprints) {
@@ -89,7 +87,7 @@ class Milp {
     }
     options.use_start = true;
     solver::Solution solution = solver.solve(model, options, progress);
-    if (!model.has_integers() || solution.objective < value_of(goal)) {
+    if (solution.objective < value_of(goal) || !solution.duals.empty()) {
       for (int v = 0; const double value : solution.values) model_.variable(v++).start = value;
     }
     return solution;
@@ -124,20 +122,30 @@ class Milp {
   std::vector<double> costs_;
 };
 
-/// Of plans that are as cheap, one that moves the least. Only a small model may change its whole choices.
-void move_less(Milp& milp, const Problem& problem, const solver::Solver& solver, const Progress& progress) {
+/// Of plans that are as cheap, one that moves the least. Only a small model can afford the search.
+void move_less(Milp& milp, const solver::Solver& solver, const Progress& progress) {
   constexpr int most_integers = 150;
   const auto variables = milp.model().variables();
   const auto integers =
       std::count_if(variables.begin(), variables.end(), [](const auto& v) { return v.integer; });
-  std::vector<double> goal = milp.movement();
-  if (integers > 0 && integers <= most_integers) {
-    milp.minimise(goal, milp.costs(), {.gap = 1e-4, .most_steps = milp.steps_for(0.1)}, solver, progress);
-  }
-  // This last linear solve also clears the rounding that a search leaves, so no time limit stops it.
+  if (integers == 0 || integers > most_integers) return;
+  milp.minimise(milp.movement(), milp.costs(), {.gap = 1e-4, .most_steps = milp.steps_for(0.1)}, solver,
+                progress);
+}
+
+/// With the whole choices fixed, a linear solve settles ties and clears the rounding that a search leaves.
+/// The draft takes the result unless that is worse.
+void conclude(Milp& milp, Draft& draft, const solver::Solver& solver, const Progress& progress) {
   milp.fix_integers();
-  for (std::size_t v = 0; v < goal.size(); ++v) goal[v] = milp.costs()[v] + problem.effort() * goal[v];
-  milp.minimise(goal, {}, {}, solver, {});
+  std::vector<double> goal = milp.movement();
+  for (std::size_t v = 0; v < goal.size(); ++v)
+    goal[v] = milp.costs()[v] + draft.problem().effort() * goal[v];
+  milp.minimise(goal, {}, {}, solver, progress);
+  std::optional<Draft> found = milp.draft();
+  if (!found) return;
+  prune(*found, all_units(draft.problem()));
+  if (found->objective() <= draft.objective() + 1e-9 * (1 + std::abs(draft.objective())))
+    draft = std::move(*found);
 }
 
 }  // namespace
@@ -163,12 +171,15 @@ double solve_milp(Draft& draft, const MilpOptions& options, const solver::Solver
                   {.gap = options.gap, .most_steps = milp.steps_for(std::min(options.work, 1.0) / 2)}, solver,
                   progress);
   }
-  move_less(milp, draft.problem(), solver, progress);
-  std::optional<Draft> found = milp.draft();
-  if (found) prune(*found, all_units(draft.problem()));
-  if (found && found->objective() <= draft.objective() + 1e-9 * (1 + std::abs(draft.objective())))
-    draft = std::move(*found);
+  move_less(milp, solver, progress);
+  conclude(milp, draft, solver, progress);
   return first.bound;
+}
+
+void trim(Draft& draft, const solver::Solver& solver, const Progress& progress) {
+  if (progress.must_stop()) return;
+  Milp milp(draft);
+  conclude(milp, draft, solver, progress);
 }
 
 }  // namespace flexor::plan

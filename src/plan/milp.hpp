@@ -21,4 +21,7 @@ struct MilpOptions {
 double solve_milp(Draft& draft, const MilpOptions& options, const solver::Solver& solver,
                   const Progress& progress);
 
+/// Improves the draft as far as a linear model can: every whole choice in it stays as it is.
+void trim(Draft& draft, const solver::Solver& solver, const Progress& progress);
+
 }  // namespace flexor::plan

@@ -134,7 +134,7 @@ class Ladder {
   /// At the very limit one plan may hold what the next misses by a little. So the top step is lowered until
   /// planning it as a request meets it: what is offered can be planned when it is bought.
   Step top_step(Ask ask) {
-    constexpr int most_tries = 6;
+    constexpr int most_tries = 4;
     const Plan most = noted(plan_the_most(portfolio_, ask, options_, next_turn()));
     const Progress turn = next_turn();
     ask.kw = held_kw(most);
@@ -143,7 +143,7 @@ class Ladder {
       if (plan.met()) return {ask.kw, plan.cost, plan.lower_bound};
       if (tries == most_tries || turn.must_stop())
         return {ask.kw, most.cost, std::min(most.cost, plan.lower_bound)};
-      ask.kw = whole_watts(ask.kw - std::ldexp(plan.shortfall_kwh / portfolio_.grid.hours() / 2, tries));
+      ask.kw = whole_watts(ask.kw * (1 - 0.0005 * std::pow(3, tries)));
     }
     return {};
   }

@@ -37,8 +37,7 @@ Solution by_prices(const Problem& problem, const Market& market, const Options& 
   Draft& draft = whole.draft;
   const auto gap_remains = [&] { return gap_between(draft.objective(), market.lower_bound) > options.gap; };
   const double good_enough = within(options.gap, market.lower_bound);
-  if (gap_remains() && !fits(always_one_model))
-    polish(draft, market.prices, whole.adjusted, good_enough, *options.solver, progress);
+  if (gap_remains() && !fits(always_one_model)) polish(whole, market, good_enough, *options.solver, progress);
 
   Solution solution{.lower_bound = market.lower_bound, .prices = market.prices};
   if (fits(always_one_model) || (fits(one_model_if_gap) && gap_remains())) {

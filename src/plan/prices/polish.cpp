@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "plan/milp.hpp"
+
 namespace flexor::plan {
 namespace {
 
@@ -24,25 +26,46 @@ double hesitation(const Draft& draft, UnitIndex unit, const Quote& prices) {
   return least;
 }
 
-}  // namespace
-
-void polish(Draft& draft, const Quote& prices, std::span<const UnitIndex> candidates, double good_enough,
-            const solver::Solver& solver, const Progress& progress) {
-  constexpr std::size_t most_units = 60;
-  if (progress.must_stop()) return;
+/// The candidates, from the nearest to answering otherwise.
+std::vector<UnitIndex> by_hesitation(const Draft& draft, const Quote& prices,
+                                     std::span<const UnitIndex> candidates) {
   std::vector<std::pair<double, UnitIndex>> ranked;
   for (const UnitIndex unit : candidates) ranked.emplace_back(hesitation(draft, unit, prices), unit);
   std::sort(ranked.begin(), ranked.end());
-  ranked.resize(std::min(ranked.size(), most_units));
   std::vector<UnitIndex> units;
   units.reserve(ranked.size());
   for (const auto& [loss, unit] : ranked) units.push_back(unit);
+  return units;
+}
 
+/// Lets `improve` work on the first of some units, as a problem of their own.
+template <class Improve>
+void improve_some(Draft& draft, std::span<const UnitIndex> units, std::size_t most, Improve improve) {
+  units = units.first(std::min(most, units.size()));
+  if (units.empty()) return;
   const Problem problem = draft.problem_of(units);
   Draft part(problem, draft.answers_of(units));
-  const double others = draft.objective() - part.objective();
-  solve_milp(part, {1e-3, good_enough - others, 0.05}, solver, progress);
+  improve(part);
   for (UnitIndex n = 0; n < units.size(); ++n) draft.replace(units[n], part.answer(n));
+}
+
+}  // namespace
+
+void polish(Whole& whole, const Market& market, double good_enough, const solver::Solver& solver,
+            const Progress& progress) {
+  Draft& draft = whole.draft;
+  const auto done = [&] { return draft.objective() <= good_enough || progress.must_stop(); };
+  if (done()) return;
+  progress.show("Closing the gap", 0);
+  const std::vector<UnitIndex> units = by_hesitation(draft, market.prices, whole.adjusted);
+  std::vector<UnitIndex> divisible = units;
+  std::erase_if(divisible, [&](UnitIndex unit) { return !draft.problem().units[unit].device->divisible(); });
+  improve_some(draft, divisible, 300, [&](Draft& part) { trim(part, solver, progress); });
+  if (done()) return;
+  improve_some(draft, units, 60, [&](Draft& part) {
+    const double others = draft.objective() - part.objective();
+    solve_milp(part, {1e-3, good_enough - others, 0.05}, solver, progress);
+  });
 }
 
 }  // namespace flexor::plan

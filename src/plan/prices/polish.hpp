@@ -1,16 +1,13 @@
 #pragma once
 
-#include <span>
-
-#include "plan/draft.hpp"
-#include "plan/milp.hpp"
-#include "plan/prices/groups.hpp"
+#include "core/progress.hpp"
+#include "plan/prices/whole.hpp"
 
 namespace flexor::plan {
 
-/// Solves one small model, exactly, over those of the candidates that are nearest to answering otherwise.
-/// It stops at an objective of `good_enough`.
-void polish(Draft& draft, const Quote& prices, std::span<const UnitIndex> candidates, double good_enough,
-            const solver::Solver& solver, const Progress& progress);
+/// Works on the units that are nearest to answering otherwise, until the objective is `good_enough`: first a
+/// linear model of divisible ones, then one small model with integers.
+void polish(Whole& whole, const Market& market, double good_enough, const solver::Solver& solver,
+            const Progress& progress);
 
 }  // namespace flexor::plan

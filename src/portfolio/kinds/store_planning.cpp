@@ -156,7 +156,7 @@ void keep_in_order(std::span<const Band> bands, int first_variable, bool higher_
     const Band& above = bands[border];
     const bool burns = higher_wanted && below.rate.metered != above.rate.metered;
     if (!burns && below.price * below.rate.metered <= above.price * above.rate.metered) continue;
-    const int beyond = model.add_variable({0, 1, 0, true, start_kw > above.from_kw ? 1.0 : 0.0});
+    const int beyond = model.add_variable({0, 1, 0, true, start_kw > above.from_kw - 1e-9 ? 1.0 : 0.0});
     for (std::size_t n = 0; n < bands.size(); ++n) {
       // The band's filling, counted upward, less all of it where the power is beyond the border.
       const std::array<solver::Term, 2> terms{
