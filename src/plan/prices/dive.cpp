@@ -40,8 +40,7 @@ class Dive {
         offer(members_.size() - 1, answer);
       }
     }
-    for (const double price : market.prices) typical_price_ += price / static_cast<double>(problem_.rows());
-  }
+    }
 
   /// Solves, with up to `rounds` rounds of new answers, and more while a row is short that need not be.
   void solve(int rounds) {
@@ -182,7 +181,7 @@ class Dive {
   const solver::Solver& solver_;
   Choices choices_;
   std::vector<Member> members_;
-  double typical_price_ = 1e-6;
+  double typical_price_ = mean_price(market_.prices) + 1e-6;
 };
 
 }  // namespace

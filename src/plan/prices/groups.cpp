@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "plan/draft.hpp"
@@ -12,6 +13,12 @@ namespace {
 auto likeness(const Unit& unit) { return std::pair(unit.footprint, unit.family); }
 
 }  // namespace
+
+std::size_t priced_rows(const Quote& quote) { return quote.size() - std::count(quote.begin(), quote.end(), 0.0); }
+
+double mean_price(const Quote& quote) {
+  return std::accumulate(quote.begin(), quote.end(), 0.0) / static_cast<double>(std::max<std::size_t>(1, priced_rows(quote)));
+}
 
 std::vector<UnitIndex> units_by_likeness(const Problem& problem) {
   std::vector<UnitIndex> units = all_units(problem);
@@ -72,6 +79,18 @@ void add_delivery(const Problem& problem, const Group& group, const Response& re
                   std::vector<double>& row_kw) {
   for (std::size_t n = 0; const Link& link : problem.footprints[group.footprint].links())
     row_kw[link.row] += factor * response.delivered_kw[n++];
+}
+
+void add_mix(const Problem& problem, std::span<const Group> groups, double factor, std::vector<double>& row_kw) {
+  for (const Group& group : groups) {
+    for (const Response& response : group.responses) add_delivery(problem, group, response, factor * response.share, row_kw);
+  }
+}
+
+std::vector<double> missing_in_mix(const Problem& problem, std::span<const Group> groups) {
+  std::vector<double> kw = problem.needed_kw;
+  add_mix(problem, groups, -1, kw);
+  return kw;
 }
 
 double net_cost(const Problem& problem, const Group& group, const Response& response, const Quote& quote) {

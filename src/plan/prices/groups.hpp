@@ -10,6 +10,10 @@ namespace flexor::plan {
 /// A price for each row: what it pays for a kW delivered.
 using Quote = std::vector<double>;
 
+std::size_t priced_rows(const Quote& quote);
+/// Over the rows that have one.
+double mean_price(const Quote& quote);
+
 /// A group's answers to one quote, summed. The answers themselves are not kept: asking again gives them.
 struct Response {
   int quote = 0;
@@ -41,6 +45,10 @@ Response ask(const Problem& problem, const Group& group, const Quote& quote, dou
 /// Adds `factor` times what a response delivers to each row.
 void add_delivery(const Problem& problem, const Group& group, const Response& response, double factor,
                   std::vector<double>& row_kw);
+
+/// What each row lacks when the groups' responses are mixed by their shares.
+std::vector<double> missing_in_mix(const Problem& problem, std::span<const Group> groups);
+void add_mix(const Problem& problem, std::span<const Group> groups, double factor, std::vector<double>& row_kw);
 
 /// Its cost less what the quote pays for it.
 double net_cost(const Problem& problem, const Group& group, const Response& response, const Quote& quote);

@@ -19,14 +19,10 @@ using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-ArrayXd array_of(const std::vector<double>& values) {
-  return Eigen::Map<const ArrayXd>(values.data(), static_cast<Index>(values.size()));
-}
-
 /// Some groups' responses side by side, over just the rows in which they differ.
 struct Block {
   std::uint32_t footprint = 0;
-  std::vector<int> links;  // places in the footprint
+  std::vector<int> links;  // places among the footprint's live links
   std::vector<int> rows;
   Index first_group = 0;
   Index last_group = 0;
@@ -43,22 +39,50 @@ double longest_step(const ArrayXd& values, const ArrayXd& change) {
 
 }  // namespace
 
+/// The rows that may have a price, numbered afresh.
+struct Master::LiveRows {
+  struct Link {
+    int row = 0;
+    std::size_t place = 0;  // among all the footprint's links
+  };
+
+  LiveRows(const Problem& problem, std::vector<int> chosen) : rows(std::move(chosen)) {
+    std::vector<int> number(problem.rows(), -1);
+    for (int n = 0; const int row : rows) number[row] = n++;
+    for (const Footprint& footprint : problem.footprints) {
+      std::vector<Link>& own = links.emplace_back();
+      for (std::size_t place = 0; place < footprint.links().size(); ++place) {
+        if (const int row = number[footprint.links()[place].row]; row >= 0) own.push_back({row, place});
+      }
+    }
+  }
+
+  ArrayXd part_of(const std::vector<double>& by_row) const {
+    ArrayXd part(rows.size());
+    for (Index n = 0; const int row : rows) part[n++] = by_row[row];
+    return part;
+  }
+
+  std::vector<int> rows;
+  std::vector<std::vector<Link>> links;  // by footprint
+};
+
 /// Rows are coupled only where a footprint has both, so with many zones the matrix is sparse.
 class Master::NormalMatrix {
  public:
-  explicit NormalMatrix(const Problem& problem) {
-    const auto size = static_cast<int>(problem.rows());
+  explicit NormalMatrix(const LiveRows& live) {
+    const auto size = static_cast<int>(live.rows.size());
     std::vector<Eigen::Triplet<double>> pattern;
     pattern.reserve(size);
     for (int row = 0; row < size; ++row) pattern.emplace_back(row, row, 0);
-    for (const Footprint& footprint : problem.footprints) {
-      each_pair(footprint, [&](int row, int column) { pattern.emplace_back(row, column, 0); });
+    for (const auto& links : live.links) {
+      each_pair(links, [&](int row, int column) { pattern.emplace_back(row, column, 0); });
     }
     matrix_.resize(size, size);
     matrix_.setFromTriplets(pattern.begin(), pattern.end());
-    for (const Footprint& footprint : problem.footprints) {
+    for (const auto& links : live.links) {
       std::vector<int>& places = places_.emplace_back();
-      each_pair(footprint, [&](int row, int column) {
+      each_pair(links, [&](int row, int column) {
         places.push_back(static_cast<int>(&matrix_.coeffRef(row, column) - matrix_.valuePtr()));
       });
     }
@@ -91,8 +115,7 @@ class Master::NormalMatrix {
 
  private:
   template <class Visit>
-  static void each_pair(const Footprint& footprint, Visit visit) {
-    const auto links = footprint.links();
+  static void each_pair(const std::vector<LiveRows::Link>& links, Visit visit) {
     for (std::size_t i = 0; i < links.size(); ++i) {
       for (std::size_t j = 0; j <= i; ++j)
         visit(std::max(links[i].row, links[j].row), std::min(links[i].row, links[j].row));
@@ -109,18 +132,18 @@ class Master::NormalMatrix {
 /// One solve. Variables lie in one array: the shares, then each row's shortfall, then its spare.
 class Master::Iteration {
  public:
-  Iteration(const Problem& problem, NormalMatrix& matrix, std::span<Group> groups, const Box& box)
+  Iteration(const Problem& problem, const LiveRows& live, NormalMatrix& matrix, std::span<Group> groups, const Box& box)
       : problem_(problem),
-        matrix_(matrix),
+        live_(live), matrix_(matrix),
         groups_(groups),
-        needed_(array_of(problem.needed_kw)),
+        needed_(live.part_of(problem.needed_kw)),
         rows_(needed_.size()) {
     starts_.push_back(0);
     for (const Group& group : groups)
       starts_.push_back(starts_.back() + static_cast<Index>(group.responses.size()));
     columns_ = starts_.back();
     cost_.resize(columns_ + 2 * rows_);
-    cost_.tail(2 * rows_) << array_of(box.high), -array_of(box.low);
+    cost_.tail(2 * rows_) << live.part_of(box.high), -live.part_of(box.low);
     for (Index group = 0; group < group_count();) group = add_block(group);
     start();
   }
@@ -161,7 +184,9 @@ class Master::Iteration {
       for (Response& response : group.responses) response.share = x_[column++];
     }
     const ArrayXd prices = prices_.max(-cost_.tail(rows_)).min(cost_.segment(columns_, rows_));
-    return {{prices.begin(), prices.end()},
+    Quote quote(problem_.rows());
+    for (Index n = 0; const int row : live_.rows) quote[row] = prices[n++];
+    return {quote,
             bound() + uncertainty(),
             fixed_cost_ + (cost_ * x_).head(columns_).sum()};
   }
@@ -189,16 +214,15 @@ class Master::Iteration {
            starts_[block.last_group] - starts_[first] < most_columns) {
       ++block.last_group;
     }
-    const auto links = problem_.footprints[block.footprint].links();
+    const std::vector<LiveRows::Link>& links = live_.links[block.footprint];
     MatrixXd all(links.size(), starts_[block.last_group] - block.first_column);
     for (Index group = first, column = 0; group < block.last_group; ++group) {
       const Response& base = groups_[group].responses.front();
       fixed_cost_ += base.cost;
-      for (std::size_t n = 0; n < links.size(); ++n) needed_[links[n].row] -= base.delivered_kw[n];
+      for (const auto [row, place] : links) needed_[row] -= base.delivered_kw[place];
       for (const Response& response : groups_[group].responses) {
         cost_[block.first_column + column] = response.cost - base.cost;
-        for (Index n = 0; n < all.rows(); ++n)
-          all(n, column) = response.delivered_kw[n] - base.delivered_kw[n];
+        for (Index n = 0; const auto [row, place] : links) all(n++, column) = response.delivered_kw[place] - base.delivered_kw[place];
         ++column;
       }
     }
@@ -300,6 +324,7 @@ class Master::Iteration {
   }
 
   const Problem& problem_;
+  const LiveRows& live_;
   NormalMatrix& matrix_;
   std::span<Group> groups_;
   ArrayXd needed_;  // beyond what the groups' first responses deliver
@@ -312,12 +337,20 @@ class Master::Iteration {
 };
 
 Master::Master(const Problem& problem)
-    : problem_(problem), matrix_(std::make_unique<NormalMatrix>(problem)) {}
+    : problem_(problem) {}
 Master::~Master() = default;
 
 Master::Solution Master::solve(std::span<Group> groups, const Box& box, const Accuracy& accuracy) {
   constexpr int most_steps = 80;
-  Iteration iteration(problem_, *matrix_, groups, box);
+  std::vector<int> rows;
+  for (int row = 0; row < static_cast<int>(problem_.rows()); ++row) {
+    if (box.high[row] > 0) rows.push_back(row);
+  }
+  if (!live_ || live_->rows != rows) {
+    live_ = std::make_unique<LiveRows>(problem_, std::move(rows));
+    matrix_ = std::make_unique<NormalMatrix>(*live_);
+  }
+  Iteration iteration(problem_, *live_, *matrix_, groups, box);
   for (int steps = 0; steps < most_steps; ++steps) {
     const double allowed = std::max(accuracy.absolute, accuracy.share * (iteration.bound() - accuracy.floor));
     if (iteration.uncertainty() <= allowed || !iteration.step()) break;

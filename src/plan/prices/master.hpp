@@ -18,7 +18,7 @@ class Master {
   explicit Master(const Problem& problem);
   ~Master();
 
-  /// The prices are kept between `low` and `high`.
+  /// The prices are kept between `low` and `high`. A row whose `high` is 0 is left out, and takes no time.
   struct Box {
     Quote low;
     Quote high;
@@ -43,9 +43,11 @@ class Master {
   Solution solve(std::span<Group> groups, const Box& box, const Accuracy& accuracy);
 
  private:
+  struct LiveRows;
   class NormalMatrix;
   class Iteration;
   const Problem& problem_;
+  std::unique_ptr<LiveRows> live_;
   std::unique_ptr<NormalMatrix> matrix_;
 };
 

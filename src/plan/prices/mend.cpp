@@ -1,15 +1,12 @@
 #include "plan/prices/mend.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 namespace flexor::plan {
 
 std::vector<UnitIndex> mend(Draft& draft, const Quote& prices, std::span<const UnitIndex> order) {
   constexpr int patience = 2000;  // units in a row that do not help, before the prices go up
   const Problem& problem = draft.problem();
-  const double mean_price =
-      std::accumulate(prices.begin(), prices.end(), 0.0) / static_cast<double>(prices.size());
   const auto mendable = [&](std::size_t row) {
     return draft.missing_kw(row) > 0 && prices[row] < 0.9 * problem.shortfall_price;
   };
@@ -19,7 +16,7 @@ std::vector<UnitIndex> mend(Draft& draft, const Quote& prices, std::span<const U
   std::vector<double> charges;
   Answer answer;
   for (double raise =
-           std::clamp(0.02 * mean_price, 1e-6 * problem.shortfall_price, 1e-4 * problem.shortfall_price);
+           std::clamp(0.02 * mean_price(prices), 1e-6 * problem.shortfall_price, 1e-4 * problem.shortfall_price);
        raise < 4 * problem.shortfall_price;) {
     const std::size_t changed_before = changed.size();
     int in_vain = 0;

@@ -6,58 +6,12 @@
 #include <numeric>
 
 #include "core/parallel.hpp"
-#include "plan/prices/master.hpp"
+#include "plan/prices/leash.hpp"
 
 namespace flexor::plan {
 namespace {
 
 constexpr int most_rounds = 200;
-
-/// How far each price may move in a round. Some must climb to the shortfall price while others stay small,
-/// so each has a reach of its own, which grows while the units ask for more of the same.
-class Leash {
- public:
-  /// It starts at 0.2 a kWh, or close around a guess. A poor start costs only a few rounds.
-  Leash(const Problem& problem, const Quote& guess)
-      : most_(problem.shortfall_price), reach_(problem.rows(), std::min(most_, 0.2 * problem.grid->hours())) {
-    for (std::size_t row = 0; row < guess.size(); ++row) reach_[row] = 0.05 * guess[row] + 0.03 * reach_[row];
-  }
-
-  Master::Box around(const Quote& centre) const {
-    Master::Box box{centre, centre};
-    for (std::size_t row = 0; row < centre.size(); ++row) {
-      box.low[row] = std::max(0.0, centre[row] - reach_[row]);
-      box.high[row] = std::min(most_, centre[row] + reach_[row]);
-    }
-    return box;
-  }
-
-  /// `missing_kw` is what the units' answers to the prices tried left each row short of.
-  void adapt(const Quote& centre, const Quote& tried, std::span<const double> missing_kw, bool better) {
-    for (std::size_t row = 0; row < centre.size(); ++row) {
-      const double move = (tried[row] - centre[row]) / reach_[row];
-      double factor = 0.95;
-      if (std::abs(move) > 0.4) {
-        const bool not_far_enough = move * missing_kw[row] > 0;
-        factor = not_far_enough ? 2.2 : 0.8;
-      }
-      reach_[row] = std::min(
-          most_, std::max(reach_[row] * factor * (better ? 1 : 0.6), 1e-9 * most_ + 0.02 * centre[row]));
-    }
-  }
-
-  /// Lets the prices go some of the way to where the master would take them.
-  void loosen(const Quote& centre, const Quote& wanted) {
-    for (std::size_t row = 0; row < centre.size(); ++row) {
-      reach_[row] =
-          std::clamp(std::abs(wanted[row] - centre[row]), reach_[row], std::min(most_, 4 * reach_[row]));
-    }
-  }
-
- private:
-  double most_;
-  std::vector<double> reach_;
-};
 
 class Search {
  public:
@@ -65,7 +19,8 @@ class Search {
   Search(const Problem& problem, double tolerance, const Quote& guess)
       : problem_(problem), tolerance_(tolerance), master_(problem), leash_(problem, guess) {
     market_.order = units_by_likeness(problem);
-    const auto count = std::max<std::size_t>(200, problem.rows());
+    const auto asking = std::count_if(problem.needed_kw.begin(), problem.needed_kw.end(), [](double kw) { return kw > 0; });
+    const std::size_t count = std::max<std::size_t>(200, asking);
     market_.groups = make_groups(problem, market_.order, problem.units.size() / count + 1);
     put(Quote(problem.rows()));
     unasked_bound_ = best_;
@@ -78,10 +33,10 @@ class Search {
         master_.solve(market_.groups, leash_.around(market_.prices), {0.2 * allowed_, 0.3, best_});
     allowed_ = std::max({tolerance_ * std::abs(next.cost), 1e-9 * std::abs(best_), 1e-9});
     promise_ = next.ceiling - best_;
-    if (promise_ <= allowed_) {
+    if (!leash_.wake(missing_in_mix(problem_, market_.groups)) && promise_ <= allowed_) {
       // The leash may hide a gain, so the mix counts only once it holds without one.
       const Master::Solution free = mix();
-      if (free.ceiling - best_ <= 2 * allowed_) return false;
+      if (!leash_.wake(missing_in_mix(problem_, market_.groups)) && free.ceiling - best_ <= 2 * allowed_) return false;
       leash_.loosen(market_.prices, free.prices);
     }
     drop_idle_responses();
@@ -154,8 +109,7 @@ class Search {
 
   Master::Solution mix() {
     mixed_ = true;
-    const Master::Box anywhere{Quote(problem_.rows()), Quote(problem_.rows(), problem_.shortfall_price)};
-    return master_.solve(market_.groups, anywhere, {.absolute = 0.01 * allowed_});
+    return master_.solve(market_.groups, leash_.slack(), {.absolute = 0.01 * allowed_});
   }
 
   void drop_idle_responses() {

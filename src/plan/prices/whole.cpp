@@ -21,13 +21,16 @@ struct District {
 
 /// A simplex slows down sharply with rows, so many zones are made whole a few at a time.
 /// Gives how many of the groups go together, and their rows.
-std::pair<std::size_t, std::set<int>> next_groups(const Problem& problem, std::span<const Group> groups) {
-  const std::size_t most_rows = 160 + problem.footprints[groups.front().footprint].links().size();
+std::pair<std::size_t, std::set<int>> next_groups(const Problem& problem, const Quote& prices, std::span<const Group> groups) {
+  constexpr double most_load = 160;  // beyond that of the first footprint
+  double load = 0;
   std::set<int> rows;
   std::size_t count = 0;
-  while (count < groups.size() && rows.size() < most_rows) {
+  while (count < groups.size() && load < most_load) {
     const std::uint32_t footprint = groups[count].footprint;
-    for (const Link& link : problem.footprints[footprint].links()) rows.insert(link.row);
+    for (const Link& link : problem.footprints[footprint].links()) {
+      if (rows.insert(link.row).second && count > 0) load += prices[link.row] > 0 ? 1 : 0.1;
+    }
     while (count < groups.size() && groups[count].footprint == footprint) ++count;
   }
   return {count, rows};
@@ -71,14 +74,6 @@ District district_of(const Problem& problem, const Market& market, std::span<con
   return district;
 }
 
-void add_mix(const Problem& problem, std::span<const Group> groups, double factor,
-             std::vector<double>& row_kw) {
-  for (const Group& group : groups) {
-    for (const Response& response : group.responses)
-      add_delivery(problem, group, response, factor * response.share, row_kw);
-  }
-}
-
 std::vector<UnitIndex> shuffled_units(const Problem& problem) {
   std::vector<UnitIndex> units = all_units(problem);
   Random(1).shuffle(units);
@@ -86,7 +81,7 @@ std::vector<UnitIndex> shuffled_units(const Problem& problem) {
 }
 
 Split settle(const District& district, const solver::Solver& solver, const Progress& progress) {
-  const std::size_t core_size = 1000 + 4 * district.rows.size();
+  const std::size_t core_size = 1000 + 4 * priced_rows(district.market.prices);
   Split split = split_groups(district.problem, district.market, core_size / 2, solver);
   // Others join the undecided units, to make up for their rounding.
   std::vector<bool> taken(district.units.size());
@@ -106,12 +101,11 @@ Whole make_whole(const Problem& problem, const Market& market, const solver::Sol
   std::vector<Answer> answers(problem.units.size());
   std::vector<UnitIndex> adjusted;
   // With the districts that are done, and the mix of those to come.
-  std::vector<double> missing_kw = problem.needed_kw;
-  add_mix(problem, market.groups, -1, missing_kw);
+  std::vector<double> missing_kw = missing_in_mix(problem, market.groups);
   for (std::span<const Group> left = market.groups; !left.empty();) {
     progress.show("Making the plan whole",
                   1 - static_cast<double>(left.size()) / static_cast<double>(market.groups.size()));
-    const auto [count, rows] = next_groups(problem, left);
+    const auto [count, rows] = next_groups(problem, market.prices, left);
     add_mix(problem, left.first(count), 1, missing_kw);
     District district = district_of(problem, market, left.first(count), rows);
     for (const int row : rows) district.problem.needed_kw.push_back(missing_kw[row]);
