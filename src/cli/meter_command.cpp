@@ -41,15 +41,7 @@ class MeterCommand final : public Command {
   void run(Session& session) override {
     const meter::Options options = meter::parse_flags(flags_, session.read_options());
     const std::vector<std::filesystem::path> files(files_.begin(), files_.end());
-    for (const std::filesystem::path& file : files) {
-      for (const std::string_view name : meter::table_names) {
-        std::error_code absent;
-        if (!std::filesystem::equivalent(file, std::filesystem::path(session.flags.out) / name, absent))
-          continue;
-        throw InputError({file.string()}, "the results would replace this file", "Give --out another folder");
-      }
-    }
-    io::OutputFolder folder = session.open_output();
+    io::OutputFolder folder = session.open_output(files);
     const meter::Readings readings = meter::read_readings(files, options, session.diagnostics);
     meter::write_tables(readings, folder);
     meter::Report report = meter::report_of(readings);

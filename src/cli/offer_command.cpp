@@ -11,9 +11,9 @@ namespace {
 std::string line_of(const portfolio::Portfolio& portfolio, std::string_view direction,
                     const std::vector<plan::Step>& steps) {
   if (steps.empty()) return fmt::format("{}: nothing can be held over the whole window.", direction);
-  return fmt::format("{}: up to {} kW for {}; the first {} kW for {}.", direction, readable(steps.back().kw),
-                     plan::money(portfolio, steps.back().cost), readable(steps.front().kw),
-                     plan::money(portfolio, steps.front().cost));
+  return fmt::format("{}: up to {} kW for {}, at {} a kWh for the first step and {} for the last.", direction,
+                     readable(steps.back().kw), plan::money(portfolio, steps.back().cost),
+                     readable(steps.front().price_per_kwh), readable(steps.back().price_per_kwh));
 }
 
 class OfferCommand final : public Command {

@@ -15,11 +15,11 @@ namespace {
 using portfolio::Portfolio;
 
 std::vector<std::string> lines_of(const Portfolio& portfolio, const plan::Plan& plan,
-                                  const plan::Calls& calls, double wanted_gap) {
+                                  const plan::Calls& calls, const plan::Options& options) {
   std::vector<std::string> lines{
-      fmt::format("{} by {} of {}, for {}.", plan.met() ? "The request is met" : "The request is met in part",
-                  readable_count(calls.total.devices), counted(portfolio.device_ids.size(), "device"),
-                  plan::money(portfolio, plan.cost))};
+      fmt::format("The request is {}{}. The plan calls {} of {}, for {}.", plan.met() ? "met" : "not met",
+                  plan::from_when(portfolio.grid, portfolio.asks), readable_count(calls.total.devices),
+                  counted(portfolio.device_ids.size(), "device"), plan::money(portfolio, plan.cost))};
   if (!plan.met()) {
     const plan::Shortfall largest = shortfalls_of(plan, portfolio.grid.hours()).front();
     lines.push_back(fmt::format("It falls short by {} kWh. Most of all: {}", readable(plan.shortfall_kwh),
@@ -27,10 +27,11 @@ std::vector<std::string> lines_of(const Portfolio& portfolio, const plan::Plan& 
   }
   lines.push_back(fmt::format("Proven within {} of the best plan (objective {}, lower bound {}).",
                               plan::percent(plan.gap), readable(plan.objective), readable(plan.lower_bound)));
-  if (plan.gap > wanted_gap + 1e-6) {
-    lines.emplace_back(plan.stopped
-                           ? "It was stopped before it reached --gap."
-                           : "That is more than --gap; --method milp searches on until it is reached.");
+  if (plan.gap <= options.gap + 1e-6) return lines;
+  if (plan.stopped) {
+    lines.emplace_back("It was stopped before it reached --gap.");
+  } else if (options.method != plan::Method::milp) {
+    lines.emplace_back("That is more than --gap; --method milp searches on until it is reached.");
   }
   return lines;
 }
@@ -52,7 +53,7 @@ class PlanCommand final : public Command {
 
   void run(Session& session) override {
     const Portfolio portfolio = portfolio_.read(session);
-    io::OutputFolder folder = session.open_output();
+    io::OutputFolder folder = session.open_output(portfolio_.files());
     const plan::Options options = solve_.options();
     const plan::Plan plan = plan::make_plan(portfolio, portfolio.asks, options, session.progress());
     const plan::Calls calls = calls_of(portfolio, plan);
@@ -60,9 +61,11 @@ class PlanCommand final : public Command {
     if (mps_) {
       const plan::Problem problem = plan::make_problem(portfolio, requirements(portfolio, portfolio.asks));
       folder.write("model.mps", solver::to_mps(plan::whole_model(problem)));
+    } else {
+      folder.drop("model.mps");
     }
     session.finish(folder, report_of(portfolio, plan, calls), summary_of(portfolio, plan, calls),
-                   lines_of(portfolio, plan, calls, options.gap));
+                   lines_of(portfolio, plan, calls, options));
   }
 
  private:

@@ -16,7 +16,8 @@ class PortfolioFlags {
   /// Prints the warnings too.
   portfolio::Portfolio read(Session& session, portfolio::ReadOptions options = {}) const;
 
-  const std::string& path() const { return path_; }
+  /// Those named on the command line.
+  std::vector<std::filesystem::path> files() const { return {path_, request_.value_or(path_)}; }
 
  private:
   std::string path_;

@@ -34,13 +34,13 @@ io::ReadOptions Session::read_options() const {
   return options;
 }
 
-io::OutputFolder Session::open_output() const {
+io::OutputFolder Session::open_output(std::vector<std::filesystem::path> inputs) const {
   std::error_code unreadable;  // which opening it reports
   if (std::filesystem::exists(std::filesystem::path(flags.out) / "portfolio.toml", unreadable)) {
     throw InputError({flags.out}, "this folder holds a portfolio, whose files the results could replace",
                      "Give --out another folder");
   }
-  return io::OutputFolder(flags.out);
+  return io::OutputFolder(flags.out, std::move(inputs));
 }
 
 Progress Session::progress() {

@@ -41,7 +41,7 @@ class Session {
 
   io::ReadOptions read_options() const;
   /// The folder of --out. It refuses one that holds a portfolio, whose tables the results could replace.
-  io::OutputFolder open_output() const;
+  io::OutputFolder open_output(std::vector<std::filesystem::path> inputs = {}) const;
   /// From this call on, Ctrl-C asks the method to stop, and a second one ends the program.
   Progress progress();
 

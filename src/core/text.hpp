@@ -18,6 +18,8 @@ std::string in_quotes(std::string_view text);
 /// With control characters replaced, so that it cannot steer a terminal or break a line.
 std::string printable(std::string_view text);
 
+/// Insertions, deletions, changes and swaps of neighbours that turn one text into the other.
+std::size_t edit_distance(std::string_view a, std::string_view b);
 /// The known name that `text` is most likely a slip of, if any is near enough.
 std::optional<std::string_view> nearest_name(std::string_view text, std::span<const std::string_view> known);
 

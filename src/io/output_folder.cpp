@@ -51,7 +51,8 @@ constexpr int new_file = O_WRONLY | O_CREAT | O_EXCL;
 
 }  // namespace
 
-OutputFolder::OutputFolder(fs::path folder) : folder_(std::move(folder)) {
+OutputFolder::OutputFolder(fs::path folder, std::vector<fs::path> inputs)
+    : folder_(std::move(folder)), inputs_(std::move(inputs)) {
   std::error_code fault;
   for (fs::path part = folder_; part.has_relative_path() && !fs::exists(part, fault);
        part = part.parent_path()) {
@@ -102,9 +103,16 @@ void OutputFolder::commit() {
       throw InputError({(folder_ / name).string()}, "a folder is in the way of this file",
                        "Move it, or give --out another folder");
     }
+    for (const fs::path& input : inputs_) {
+      if (std::error_code absent; fs::equivalent(input, folder_ / name, absent)) {
+        throw InputError({input.string()}, "the results would replace this file",
+                         "Give --out another folder");
+      }
+    }
     File(staging_ / name, O_WRONLY).flush_to_disk();
   }
   if (!names_.empty()) fs::remove(folder_ / names_.back());
+  for (const std::string& name : dropped_) fs::remove(folder_ / name);
   for (const std::string& name : names_) fs::rename(staging_ / name, folder_ / name);
   created_.clear();
 }

@@ -16,7 +16,8 @@ namespace flexor::io {
 class OutputFolder {
  public:
   /// Throws InputError where the folder cannot be written, so make it before long work.
-  explicit OutputFolder(std::filesystem::path folder);
+  /// It never replaces one of the `inputs`.
+  explicit OutputFolder(std::filesystem::path folder, std::vector<std::filesystem::path> inputs = {});
   OutputFolder(const OutputFolder&) = delete;
   OutputFolder& operator=(const OutputFolder&) = delete;
   ~OutputFolder();
@@ -26,6 +27,8 @@ class OutputFolder {
   /// some are in memory at a time.
   void write_table(std::string_view name, const CsvText& header, std::size_t items,
                    const std::function<void(std::size_t, CsvText&)>& rows);
+  /// A file that this run does not write, and that must not stay from an earlier one.
+  void drop(std::string_view name) { dropped_.emplace_back(name); }
   /// Moves the files into place in the order written. The last one, such as summary.json, is away
   /// meanwhile, so a folder that has it is whole.
   void commit();
@@ -34,9 +37,11 @@ class OutputFolder {
 
  private:
   std::filesystem::path folder_;
+  std::vector<std::filesystem::path> inputs_;
   std::filesystem::path staging_;
   std::vector<std::filesystem::path> created_;  // folders to take back if nothing is committed
   std::vector<std::string> names_;
+  std::vector<std::string> dropped_;
 };
 
 }  // namespace flexor::io

@@ -18,8 +18,9 @@ bool try_without(Draft& draft, UnitIndex unit, std::size_t first, std::size_t la
   shorter.moves.erase(shorter.moves.begin() + static_cast<std::ptrdiff_t>(first),
                       shorter.moves.begin() + static_cast<std::ptrdiff_t>(last));
   const portfolio::Verdict verdict = problem.units[unit].device->check(*problem.grid, shorter.moves);
+  const bool no_dearer = verdict.cost <= shorter.cost + 1e-12;
   shorter.cost = verdict.cost;
-  return verdict.kept() && draft.improve(unit, shorter);
+  return verdict.exact && no_dearer && draft.improve(unit, shorter);
 }
 
 }  // namespace

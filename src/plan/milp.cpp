@@ -46,7 +46,7 @@ class Milp {
   const solver::Model& model() const { return model_; }
   /// A step takes longer in a larger model.
   double steps_for(double work) const {
-    return work * 4e8 / (2000 + static_cast<double>(model_.rows().size()));
+    return work * 4e8 / (8000 + static_cast<double>(model_.rows().size()));
   }
   const std::vector<double>& costs() const { return costs_; }
 
@@ -129,18 +129,16 @@ void move_less(Milp& milp, const solver::Solver& solver, const Progress& progres
   const auto integers =
       std::count_if(variables.begin(), variables.end(), [](const auto& v) { return v.integer; });
   if (integers == 0 || integers > most_integers) return;
-  milp.minimise(milp.movement(), milp.costs(), {.gap = 1e-4, .most_steps = milp.steps_for(0.1)}, solver,
+  milp.minimise(milp.movement(), milp.costs(), {.gap = 1e-4, .most_steps = milp.steps_for(0.02)}, solver,
                 progress);
 }
 
-/// With the whole choices fixed, a linear solve settles ties and clears the rounding that a search leaves.
+/// With the whole choices fixed, linear solves clear the rounding that a search leaves, and settle ties.
 /// The draft takes the result unless that is worse.
 void conclude(Milp& milp, Draft& draft, const solver::Solver& solver, const Progress& progress) {
   milp.fix_integers();
-  std::vector<double> goal = milp.movement();
-  for (std::size_t v = 0; v < goal.size(); ++v)
-    goal[v] = milp.costs()[v] + draft.problem().effort() * goal[v];
-  milp.minimise(goal, {}, {}, solver, progress);
+  milp.minimise(milp.costs(), {}, {}, solver, progress);
+  milp.minimise(milp.movement(), milp.costs(), {}, solver, progress);
   std::optional<Draft> found = milp.draft();
   if (!found) return;
   prune(*found, all_units(draft.problem()));
@@ -165,10 +163,12 @@ double solve_milp(Draft& draft, const MilpOptions& options, const solver::Solver
   }
   if (first.values.empty()) return first.bound;
 
-  if (milp.value_of(milp.shortfall()) > 1e-5 && milp.model().has_integers()) {
+  const bool cost_unsure =
+      first.objective - first.bound > options.gap * std::abs(milp.value_of(milp.contract_costs()));
+  if (milp.value_of(milp.shortfall()) > 1e-5 && cost_unsure) {
     progress.show("Lowering the cost of what is delivered", 0.5);
     milp.minimise(milp.contract_costs(), milp.shortfall(),
-                  {.gap = options.gap, .most_steps = milp.steps_for(std::min(options.work, 1.0) / 2)}, solver,
+                  {.gap = options.gap, .most_steps = milp.steps_for(std::min(options.work, 0.3) / 2)}, solver,
                   progress);
   }
   move_less(milp, solver, progress);

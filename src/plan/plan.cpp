@@ -88,7 +88,7 @@ Plan audit(const Portfolio& portfolio, std::span<const Requirement> requirements
   }
   const double price = portfolio.settings.shortfall_price;
   plan.objective = plan.cost + price * plan.shortfall_kwh;
-  const double rounding = 1e-4 * (1 + std::abs(plan.objective));
+  const double rounding = 1e-4 * (1 + std::abs(plan.objective)) + 1e-6 * price;
   if (!(solution.lower_bound <= plan.cost + price * unforgiven_kwh + rounding)) {
     reject(fmt::format("its lower bound {} is above its objective {}", solution.lower_bound, plan.objective));
   }

@@ -23,6 +23,10 @@ Solution by_one_model(const Problem& problem, const Market& market, const Option
   Draft draft = Draft::unasked(problem);
   const double proven = solve_milp(draft, {options.gap}, *options.solver, progress);
   const bool stopped = progress.must_stop();
+  if (stopped) {  // perhaps before it had any plan worth the name
+    Whole whole = make_whole(problem, market, *options.solver, progress);
+    if (whole.draft.objective() < draft.objective()) draft = std::move(whole.draft);
+  }
   // It stands on its own bound, so that the two methods check each other.
   return {std::move(draft).release(), stopped ? std::max(proven, market.lower_bound) : proven, market.prices,
           Method::milp, stopped};
@@ -41,7 +45,9 @@ Solution by_prices(const Problem& problem, const Market& market, const Options& 
 
   Solution solution{.lower_bound = market.lower_bound, .prices = market.prices};
   if (fits(always_one_model) || (fits(one_model_if_gap) && gap_remains())) {
-    const MilpOptions limits{options.gap, gap_remains() ? good_enough : -solver::infinity, 0.5};
+    // With no gap left, a short search may still find the exact optimum of a small problem.
+    const MilpOptions limits = gap_remains() ? MilpOptions{options.gap, good_enough, 0.5}
+                                             : MilpOptions{.gap = options.gap, .work = 0.02};
     solution.lower_bound = std::max(market.lower_bound, solve_milp(draft, limits, *options.solver, progress));
     solution.method = Method::milp;
   }

@@ -1,5 +1,6 @@
 #include "portfolio/device.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -9,6 +10,12 @@ double movement(const Moves& moves) {
   double sum = 0;
   for (const Move& move : moves) sum += std::abs(move.change_kw);
   return sum;
+}
+
+double change_in(const Moves& moves, int period) {
+  const auto found =
+      std::find_if(moves.begin(), moves.end(), [&](const Move& move) { return move.period == period; });
+  return found == moves.end() ? 0 : found->change_kw;
 }
 
 Moves moves_of(std::span<const double> change_kw, int first) {

@@ -36,6 +36,8 @@ constexpr double least_change_kw = 1e-7;
 
 /// The sum of the changes' sizes, in kW for one period.
 double movement(const Moves& moves);
+/// 0 where there is no move.
+double change_in(const Moves& moves, int period);
 /// The moves of a change in each period, starting with `first`.
 Moves moves_of(std::span<const double> change_kw, int first);
 
@@ -75,8 +77,10 @@ struct Verdict {
   /// Empty where the contract is kept.
   std::string_view breach;
   int period = 0;
+  /// Whether it is kept without the room for rounding, which a search must not use to its gain.
+  bool exact = true;
 
-  static Verdict broken(std::string_view how, int when) { return {0, how, when}; }
+  static Verdict broken(std::string_view how, int when) { return {0, how, when, false}; }
   bool kept() const { return breach.empty(); }
 };
 

@@ -32,14 +32,17 @@ void Portfolio::add_net_use(const Site& site, std::span<double> kw) const {
   }
 }
 
+Periods periods_of(const Ask& ask, const TimeGrid& grid) {
+  return {std::max(0, grid.round_down(ask.start)), std::min(grid.size(), grid.round_up(ask.end))};
+}
+
 std::vector<Requirement> requirements(const Portfolio& portfolio, std::span<const Ask> asks) {
-  const TimeGrid& grid = portfolio.grid;
   const std::vector<std::vector<double>> use = limited_zones_use(portfolio, asks);
   std::map<std::tuple<ZoneIndex, int, int>, Requirement> tightest;
   for (int index = 0; const Ask& ask : asks) {
     const int sign = helpful_sign(ask.need);
-    const int last = std::min(grid.size(), grid.round_up(ask.end));
-    for (int t = std::max(0, grid.round_down(ask.start)); t < last; ++t) {
+    const Periods periods = periods_of(ask, portfolio.grid);
+    for (int t = periods.first; t < periods.last; ++t) {
       const double kw =
           (is_limit(ask.need) ? -ask.kw : ask.kw) - (is_absolute(ask.need) ? sign * use[ask.zone][t] : 0);
       const Requirement requirement{ask.zone, t, sign, kw, index};

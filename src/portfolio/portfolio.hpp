@@ -90,6 +90,9 @@ struct Portfolio {
   void add_net_use(const Site& site, std::span<double> kw) const;
 };
 
+/// Rounded outward, and cut to the grid.
+Periods periods_of(const Ask& ask, const TimeGrid& grid);
+
 /// By zone and period, the whole net use with no plan. Empty for a zone without an absolute limit.
 std::vector<std::vector<double>> limited_zones_use(const Portfolio& portfolio, std::span<const Ask> asks);
 

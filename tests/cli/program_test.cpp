@@ -17,7 +17,7 @@ TEST_F(Program, PlansThePapersExampleAndNamesTheReport) {
   EXPECT_EQ(flexor({"check", at("houses")}), 0);
   EXPECT_THAT(out, HasSubstr("35 devices"));
   ASSERT_EQ(flexor({"plan", at("houses"), "--out", at("plan"), "--gap", "0.05"}), 0);
-  EXPECT_THAT(out, AllOf(StartsWith("The request is met by"), HasSubstr(at("plan/report.html"))));
+  EXPECT_THAT(out, AllOf(StartsWith("The request is met. "), HasSubstr(at("plan/report.html"))));
   EXPECT_EQ(err, "");
   EXPECT_THAT(folder.read("plan/schedule.csv"),
               StartsWith("time,device,baseline_kw,planned_kw\n2026-04-15T"));
@@ -57,6 +57,18 @@ TEST_F(Program, NeverWritesOverAPortfolio) {
   EXPECT_EQ(flexor({"plan", at("houses"), "--out", at("houses")}), 2);
   EXPECT_EQ(flexor({"example", "town", "--out", at("houses")}), 2);
   EXPECT_EQ(folder.read("houses/request.csv"), request);
+}
+
+TEST_F(Program, KeepsItsInputAndLeavesNoStaleModel) {
+  flexor({"example", "--out", at("houses")});
+  const std::string request = "start,end,need,kw,note\n2026-04-15 18:00,2026-04-15 18:15,reduce,1,mine\n";
+  const std::string file = folder.write("today/request.csv", request).string();
+  EXPECT_EQ(flexor({"plan", at("houses"), "--request", file, "--out", at("today")}), 2);
+  EXPECT_EQ(folder.read("today/request.csv"), request);
+  flexor({"plan", at("houses"), "--request", file, "--out", at("o"), "--mps"});
+  EXPECT_THAT(folder.read("o/model.mps"), StartsWith("NAME"));
+  flexor({"plan", at("houses"), "--request", file, "--out", at("o")});
+  EXPECT_FALSE(std::filesystem::exists(at("o/model.mps")));
 }
 
 TEST_F(Program, BadUsageExitsWith2AndSaysWhatToDo) {

@@ -87,6 +87,21 @@ TEST_P(Planning, AShortfallIsExplainedAndNobodyIsCalledForNothing) {
                           HasSubstr("7.00 kW are outside")));
 }
 
+TEST_P(Planning, ADeviceDearerThanTheShortfallIsNamedAsSuch) {
+  folder.write("switchable.csv", "id,site,profile,price_per_hour\nheater,a,2,5000\n");
+  const Portfolio portfolio = read("reduce,1");
+  const Plan plan = plan_of(portfolio);
+  EXPECT_THAT(causes_of(portfolio, plan, shortfalls_of(plan, 1).at(0)),
+              ElementsAre("Devices with 2.00 kW cost more than the shortfall price."));
+}
+
+TEST_P(Planning, TheRoomForRoundingIsNotUsedToSaveMoney) {
+  folder.write("batteries.csv",
+               "id,site,capacity_kwh,initial_kwh,final_kwh,charge_kw,discharge_kw,charge_price\nb,a,9,4."
+               "99995,5,3,3,30\n");
+  EXPECT_NEAR(plan_of(read("limit_increase,9")).cost, 30 * 0.00005, 1e-7);
+}
+
 TEST_P(Planning, AGuardKeepsTheReboundDown) {
   battery("4,4,5,5,1,0.2,");
   const Plan plan = plan_of(read("reduce,2", "2026-04-15 20:00,2026-04-16 00:00,limit_increase,0.75\n"));

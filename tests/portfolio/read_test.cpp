@@ -78,6 +78,22 @@ TEST_F(Reading, ASlipNeverRemovesAProtection) {
                               HasSubstr("portfolio.toml:2: error: unknown setting")));
 }
 
+TEST_F(Reading, AMisspeltSiteIsAnErrorButTheNextOfASeriesIsNot) {
+  folder.write("sites.csv", "site,load\nhouse1,1\nflat_a,1\n");
+  cars("c1,house12,18:00,07:00,,60,20,50,11\nc2,flat_b,18:00,07:00,,60,20,50,11\n");
+  EXPECT_EQ(read().sites.size(), 4U);
+  cars("c1,huose1,18:00,07:00,,60,20,50,11\n");
+  EXPECT_THAT(errors(),
+              HasSubstr("evs.csv:2: column site: error: unknown site \"huose1\". Did you mean \"house1\"?"));
+}
+
+TEST_F(Reading, WhatLiesBeforeNowIsPointedOutOrRefused) {
+  read({.now = "2026-04-15 18:10"});
+  EXPECT_THAT(warnings(), HasSubstr("request.csv:2: warning: part of this row lies before 2026-04-15 18:15"));
+  EXPECT_THAT(errors({.window = Window{"2026-04-15 17:00", "2026-04-15 19:00"}, .now = "2026-04-15 18:40"}),
+              HasSubstr("--from: error: the window starts before 2026-04-15 18:45"));
+}
+
 TEST_F(Reading, ZonesCannotLieInEachOther) {
   folder.write("zones.csv", "zone,parent\nnorth,town\ntown,north\n");
   EXPECT_THAT(errors(), HasSubstr("zones.csv:3: column parent: error: \"town\" would lie inside itself"));

@@ -168,8 +168,8 @@ page::Chart use_chart(const TimeAxis& axis, const Portfolio& portfolio, const Zo
   for (int t = 0; t < grid.size(); ++t) planned[t] += change.net_kw[t];
   for (const Ask& ask : portfolio.asks) {
     if (ask.zone != change.zone || !is_absolute(ask.need)) continue;
-    for (int t = std::max(0, grid.round_down(ask.start)); t < std::min(grid.size(), grid.round_up(ask.end));
-         ++t) {
+    const Periods periods = periods_of(ask, grid);
+    for (int t = periods.first; t < periods.last; ++t) {
       if (ask.need == Need::max_import) import[t] = std::fmin(import[t], ask.kw);
       if (ask.need == Need::max_export) feed_in[t] = std::fmax(feed_in[t], -ask.kw);
     }

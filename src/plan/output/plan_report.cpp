@@ -59,8 +59,11 @@ std::vector<page::Figure> figures(const Portfolio& portfolio, const Plan& plan, 
   double asked_kwh = 0;
   for (const Outcome& outcome : plan.outcomes)
     asked_kwh += std::max(0.0, outcome.requirement.kw) * portfolio.grid.hours();
-  return {{"Request", plan.met() ? "Met in full" : readable(plan.shortfall_kwh) + " kWh short",
-           readable(asked_kwh) + " kWh asked", plan.met() ? Tone::good : Tone::bad},
+  const std::string since = from_when(portfolio.grid, portfolio.asks);
+  return {{"Request",
+           plan.met() ? "Met" + (since.empty() ? " in full" : since)
+                      : readable(plan.shortfall_kwh) + " kWh short",
+           readable(asked_kwh) + " kWh asked" + since, plan.met() ? Tone::good : Tone::bad},
           {"Cost", money(portfolio, plan.cost), "at the members' contract prices"},
           {"Proven gap", percent(plan.gap),
            plan.met() ? "to the cheapest plan there can be" : "to the best plan, counting the shortfall"},
@@ -118,13 +121,14 @@ page::Table request_table(const Portfolio& portfolio, const Plan& plan) {
   for (const Result& result : results) {
     const Ask& ask = portfolio.asks[result.ask];
     const bool counts = std::isfinite(result.spare_kw);
+    const std::string why_not = ask.end <= portfolio.grid.start_of(0) ? "past" : "a tighter row counts";
+    const std::string outcome =
+        result.shortfall_kwh == 0 ? "met" : readable(result.shortfall_kwh) + " kWh short";
     const double worst_kw = ask.kw + (is_limit(ask.need) ? -result.spare_kw : result.spare_kw);
     table.rows.push_back({span_text(portfolio.grid.zone(), ask.start, ask.end),
                           zone_name(portfolio, ask.zone), std::string(name_of(ask.need)), readable(ask.kw),
                           counts ? readable(worst_kw) : "",
-                          !counts ? (ask.end <= portfolio.grid.start_of(0) ? "past" : "a tighter row counts")
-                          : result.shortfall_kwh == 0 ? "met"
-                                                      : readable(result.shortfall_kwh) + " kWh short"});
+                          counts ? outcome + from_when(portfolio.grid, {&ask, 1}) : why_not});
   }
   return table;
 }

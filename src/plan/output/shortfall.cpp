@@ -21,8 +21,19 @@ using portfolio::Requirement;
 struct Reserves {
   double available_kw = 0;
   double unavailable_kw = 0;
+  double too_dear_kw = 0;
   std::array<double, kind_count> unused_kw{};
 };
+
+/// What a device gives in a period if paid this for a kWh there, and nothing at other times.
+double given_at(double price, const portfolio::Device& device, const TimeGrid& grid,
+                const Requirement& requirement) {
+  std::vector<double> per_kw(grid.size());
+  per_kw[requirement.period] = -requirement.sign * price * grid.hours();
+  Moves moves;
+  device.respond(grid, {per_kw}, moves);
+  return requirement.sign * portfolio::change_in(moves, requirement.period);
+}
 
 Reserves reserves_for(const Portfolio& portfolio, const Plan& plan, const Requirement& requirement) {
   Reserves reserves;
@@ -32,10 +43,15 @@ Reserves reserves_for(const Portfolio& portfolio, const Plan& plan, const Requir
     const portfolio::Headroom headroom = entry.device->headroom(requirement.period, requirement.sign);
     (headroom.available ? reserves.available_kw : reserves.unavailable_kw) += headroom.kw;
     if (!headroom.available) continue;
-    const auto move = std::find_if(moves.begin(), moves.end(),
-                                   [&](const auto& m) { return m.period == requirement.period; });
-    const double given_kw = move == moves.end() ? 0 : requirement.sign * move->change_kw;
-    reserves.unused_kw[static_cast<std::size_t>(entry.kind)] += headroom.kw - given_kw;
+    double unused_kw = headroom.kw - requirement.sign * portfolio::change_in(moves, requirement.period);
+    if (moves.empty() && unused_kw > 0) {
+      const double price = portfolio.settings.shortfall_price;
+      const double dear_kw = given_at(1e6 * price, *entry.device, portfolio.grid, requirement) -
+                             given_at(price, *entry.device, portfolio.grid, requirement);
+      reserves.too_dear_kw += dear_kw;
+      unused_kw -= dear_kw;
+    }
+    reserves.unused_kw[static_cast<std::size_t>(entry.kind)] += unused_kw;
   }
   return reserves;
 }
@@ -104,8 +120,13 @@ std::vector<std::string> causes_of(const Portfolio& portfolio, const Plan& plan,
   }
   for (const auto& [kw, kind] : by_size) {
     const portfolio::DeviceTable& table = table_of(static_cast<portfolio::Kind>(kind));
-    causes.push_back(
-        fmt::format("{} have {} kW more, held back by {}.", table.label, readable(kw), table.held_back_by));
+    causes.push_back(fmt::format("{} have {} kW more, held back by {}{}other rows or their price.",
+                                 table.label, readable(kw), table.held_back_by,
+                                 table.held_back_by.empty() ? "" : ", or by "));
+  }
+  if (reserves.too_dear_kw > notable_kw) {
+    causes.push_back(fmt::format("Devices with {} kW cost more than the shortfall price.",
+                                 readable(reserves.too_dear_kw)));
   }
   if (reserves.unavailable_kw > notable_kw) {
     causes.push_back(fmt::format("Devices with {} kW are outside their available hours.",

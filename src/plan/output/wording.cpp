@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -16,6 +17,11 @@ std::string clock_of(LocalTime time) { return to_text(time).substr(to_text(day_o
 
 std::string money(const portfolio::Portfolio& portfolio, double amount) {
   return std::string(trimmed(fmt::format("{} {}", readable(amount), portfolio.settings.currency)));
+}
+
+std::string from_when(const TimeGrid& grid, std::span<const portfolio::Ask> asks) {
+  const auto cut = [&](const portfolio::Ask& ask) { return ask.start < grid.start_of(0); };
+  return std::any_of(asks.begin(), asks.end(), cut) ? fmt::format(" from {} on", period_label(grid, 0)) : "";
 }
 
 std::string percent(double share) {

@@ -11,6 +11,8 @@ namespace flexor::plan {
 
 /// `170.99 NOK`
 std::string money(const portfolio::Portfolio& portfolio, double amount);
+/// ` from 18:15 on` where the request starts before the horizon does; else nothing.
+std::string from_when(const TimeGrid& grid, std::span<const portfolio::Ask> asks);
 /// `0.12 %`
 std::string percent(double share);
 /// A user's name, cut to what a page has room for.

@@ -40,7 +40,7 @@ class Dive {
         offer(members_.size() - 1, answer);
       }
     }
-    }
+  }
 
   /// Solves, with up to `rounds` rounds of new answers, and more while a row is short that need not be.
   void solve(int rounds) {
@@ -172,7 +172,7 @@ class Dive {
     }
     Moves moves = portfolio::moves_of(change_kw, 0);
     const portfolio::Verdict verdict = device_of(index).check(*problem_.grid, moves);
-    if (!verdict.kept() || verdict.cost > cost + 1e-7 * (1 + std::abs(cost))) return std::nullopt;
+    if (!verdict.exact || verdict.cost > cost + 1e-7 * (1 + std::abs(cost))) return std::nullopt;
     return Answer{std::move(moves), verdict.cost};
   }
 

@@ -14,10 +14,13 @@ auto likeness(const Unit& unit) { return std::pair(unit.footprint, unit.family);
 
 }  // namespace
 
-std::size_t priced_rows(const Quote& quote) { return quote.size() - std::count(quote.begin(), quote.end(), 0.0); }
+std::size_t priced_rows(const Quote& quote) {
+  return quote.size() - std::count(quote.begin(), quote.end(), 0.0);
+}
 
 double mean_price(const Quote& quote) {
-  return std::accumulate(quote.begin(), quote.end(), 0.0) / static_cast<double>(std::max<std::size_t>(1, priced_rows(quote)));
+  return std::accumulate(quote.begin(), quote.end(), 0.0) /
+         static_cast<double>(std::max<std::size_t>(1, priced_rows(quote)));
 }
 
 std::vector<UnitIndex> units_by_likeness(const Problem& problem) {
@@ -45,7 +48,7 @@ std::vector<Group> make_groups(const Problem& problem, std::span<const UnitIndex
   return groups;
 }
 
-Response ask(const Problem& problem, const Group& group, const Quote& quote, double effort) {
+Response response_to(const Problem& problem, const Group& group, const Quote& quote, double effort) {
   thread_local std::vector<double> charges, change_kw;
   thread_local Answer answer;
   const Footprint& footprint = problem.footprints[group.footprint];
@@ -81,9 +84,11 @@ void add_delivery(const Problem& problem, const Group& group, const Response& re
     row_kw[link.row] += factor * response.delivered_kw[n++];
 }
 
-void add_mix(const Problem& problem, std::span<const Group> groups, double factor, std::vector<double>& row_kw) {
+void add_mix(const Problem& problem, std::span<const Group> groups, double factor,
+             std::vector<double>& row_kw) {
   for (const Group& group : groups) {
-    for (const Response& response : group.responses) add_delivery(problem, group, response, factor * response.share, row_kw);
+    for (const Response& response : group.responses)
+      add_delivery(problem, group, response, factor * response.share, row_kw);
   }
 }
 

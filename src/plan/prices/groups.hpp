@@ -40,7 +40,7 @@ std::vector<UnitIndex> units_by_likeness(const Problem& problem);
 /// Cuts units in that order into groups of like units, of at most `size` each.
 std::vector<Group> make_groups(const Problem& problem, std::span<const UnitIndex> units, std::size_t size);
 
-Response ask(const Problem& problem, const Group& group, const Quote& quote, double effort);
+Response response_to(const Problem& problem, const Group& group, const Quote& quote, double effort);
 
 /// Adds `factor` times what a response delivers to each row.
 void add_delivery(const Problem& problem, const Group& group, const Response& response, double factor,
@@ -48,7 +48,8 @@ void add_delivery(const Problem& problem, const Group& group, const Response& re
 
 /// What each row lacks when the groups' responses are mixed by their shares.
 std::vector<double> missing_in_mix(const Problem& problem, std::span<const Group> groups);
-void add_mix(const Problem& problem, std::span<const Group> groups, double factor, std::vector<double>& row_kw);
+void add_mix(const Problem& problem, std::span<const Group> groups, double factor,
+             std::vector<double>& row_kw);
 
 /// Its cost less what the quote pays for it.
 double net_cost(const Problem& problem, const Group& group, const Response& response, const Quote& quote);

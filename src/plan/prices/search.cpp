@@ -19,7 +19,8 @@ class Search {
   Search(const Problem& problem, double tolerance, const Quote& guess)
       : problem_(problem), tolerance_(tolerance), master_(problem), leash_(problem, guess) {
     market_.order = units_by_likeness(problem);
-    const auto asking = std::count_if(problem.needed_kw.begin(), problem.needed_kw.end(), [](double kw) { return kw > 0; });
+    const auto asking =
+        std::count_if(problem.needed_kw.begin(), problem.needed_kw.end(), [](double kw) { return kw > 0; });
     const std::size_t count = std::max<std::size_t>(200, asking);
     market_.groups = make_groups(problem, market_.order, problem.units.size() / count + 1);
     put(Quote(problem.rows()));
@@ -36,7 +37,8 @@ class Search {
     if (!leash_.wake(missing_in_mix(problem_, market_.groups)) && promise_ <= allowed_) {
       // The leash may hide a gain, so the mix counts only once it holds without one.
       const Master::Solution free = mix();
-      if (!leash_.wake(missing_in_mix(problem_, market_.groups)) && free.ceiling - best_ <= 2 * allowed_) return false;
+      if (!leash_.wake(missing_in_mix(problem_, market_.groups)) && free.ceiling - best_ <= 2 * allowed_)
+        return false;
       leash_.loosen(market_.prices, free.prices);
     }
     drop_idle_responses();
@@ -57,18 +59,19 @@ class Search {
       std::erase_if(group.responses, [](const Response& response) { return response.share < 1e-4; });
     }
     // The charge for effort is no part of the objective, so the bound is taken again without it.
-    market_.lower_bound = bound_at(market_.prices, ask_all(market_.prices, 0));
+    market_.lower_bound = bound_at(market_.prices, responses_to(market_.prices, 0));
     if (const Quote& zero = market_.quotes.front(); market_.lower_bound < unasked_bound_) {
-      market_.lower_bound = std::max(market_.lower_bound, bound_at(zero, ask_all(zero, 0)));
+      market_.lower_bound = std::max(market_.lower_bound, bound_at(zero, responses_to(zero, 0)));
     }
     return std::move(market_);
   }
 
  private:
-  std::vector<Response> ask_all(const Quote& quote, double effort) const {
+  std::vector<Response> responses_to(const Quote& quote, double effort) const {
     std::vector<Response> responses(market_.groups.size());
-    parallel_for(responses.size(),
-                 [&](std::size_t n) { responses[n] = ask(problem_, market_.groups[n], quote, effort); });
+    parallel_for(responses.size(), [&](std::size_t n) {
+      responses[n] = response_to(problem_, market_.groups[n], quote, effort);
+    });
     return responses;
   }
 
@@ -82,7 +85,7 @@ class Search {
 
   /// Puts a quote to all units, and gives whether its bound is the best so far.
   bool put(const Quote& quote) {
-    std::vector<Response> responses = ask_all(quote, problem_.effort());
+    std::vector<Response> responses = responses_to(quote, problem_.effort());
     const double bound = bound_at(quote, responses);
     for (std::size_t n = 0; n < responses.size(); ++n) {
       Response& response = responses[n];

@@ -93,7 +93,7 @@ DeviceTable dimmable_table() {
            "Loads that may be cut in part.",
            {&id, &site, &profile, &scale, &max_share, &price_per_kwh, &available}},
           "Dimmable loads",
-          "other rows, or a price above the shortfall price",
+          "",
           false,
           read_dimmable};
 }
@@ -103,7 +103,7 @@ DeviceTable generators_table() {
            "Solar roofs and other generators whose output may be cut.",
            {&id, &site, &profile, &scale, &control, &price_per_kwh, &available}},
           "Generators",
-          "other rows, or a price above the shortfall price",
+          "",
           false,
           read_generator};
 }

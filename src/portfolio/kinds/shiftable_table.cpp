@@ -60,7 +60,7 @@ DeviceTable shiftable_table() {
        "it is.",
        {&id, &site, &start, &days, &duration_min, &power_kw, &earliest_start, &latest_end, &price_per_hour}},
       "Appliances",
-      "their windows: a run is at one time only",
+      "running at one time only",
       true,
       read_shiftable};
 }

@@ -58,7 +58,10 @@ Verdict Store::check(const TimeGrid& grid, const Moves& moves) const {
   if (levels.back() < contract_.final_kwh - tolerance_kwh) {
     return Verdict::broken("ends with too little charge", contract_.periods.last - 1);
   }
-  return {.cost = cost * grid.hours()};
+  const auto [lowest, highest] = std::minmax_element(levels.begin(), levels.end());
+  const double overrun =
+      std::max({storage.min_kwh - *lowest, *highest - storage.max_kwh, contract_.final_kwh - levels.back()});
+  return {.cost = cost * grid.hours(), .exact = overrun <= 1e-9 * (10 + storage.max_kwh)};
 }
 
 std::vector<Signal> Store::signals(const Moves& moves) const {

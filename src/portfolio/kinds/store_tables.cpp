@@ -93,6 +93,11 @@ std::vector<double> wanted_kw(const DeviceRow& row) {
   if (!offsets && series.scale == 0) return {};
   std::vector<double> kw = offsets ? row.site_use_kw() : std::vector<double>(row.grid().size());
   for (int t = 0; double& value : kw) value = series[t++] - value;
+  if (offsets && row.site_is_unlisted()) {
+    row.cells.warn(site,
+                   "the site is not in sites.csv, so the battery offsets no load but that of other devices",
+                   "Add it there");
+  }
   if (offsets && row.site_is_metered()) {
     row.cells.warn(baseline,
                    "the site's metered_load has the battery's own work in it already, and is offset again",

@@ -2,11 +2,13 @@
 
 #include <fmt/core.h>
 
+#include "portfolio/read/places.hpp"
+
 namespace flexor::portfolio {
 
-DeviceRow::DeviceRow(const io::Record& row, Kind kind, Reading& reading, Roll& roll)
-    : cells(row), kind_(kind), reading_(reading), roll_(roll) {
-  site_ = roll.find_site(row, column::site);
+DeviceRow::DeviceRow(const io::Record& row, Kind kind, Reading& reading, Roll& roll, States& states)
+    : cells(row), kind_(kind), reading_(reading), roll_(roll), states_(states) {
+  site_ = find_site(reading, row, column::site);
   id_ = roll.enter(row, column::id, kind, site_);
 }
 

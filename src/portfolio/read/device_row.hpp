@@ -5,7 +5,7 @@
 
 #include "portfolio/read/calendar.hpp"
 #include "portfolio/read/reading.hpp"
-#include "portfolio/read/roll.hpp"
+#include "portfolio/read/state_table.hpp"
 
 namespace flexor::portfolio {
 
@@ -22,7 +22,7 @@ inline constexpr io::Column days{"days", "For times without a date: `daily`, `we
 /// One row of a device table, as the reader of its kind sees it.
 class DeviceRow {
  public:
-  DeviceRow(const io::Record& row, Kind kind, Reading& reading, Roll& roll);
+  DeviceRow(const io::Record& row, Kind kind, Reading& reading, Roll& roll, States& states);
 
   const io::Record& cells;
 
@@ -37,9 +37,10 @@ class DeviceRow {
   std::vector<Occasion<Instant>> occasions(const io::Column& earliest, const io::Column& start,
                                            const io::Column& end) const;
   /// Its charge in state.csv, which counts as used.
-  std::optional<double> take_state() const { return roll_.take_state(id_); }
+  std::optional<double> take_state() const { return states_.take(id_); }
   /// What its site's meter would show with the devices read so far.
   std::vector<double> site_use_kw() const;
+  bool site_is_unlisted() const { return reading_.listed_sites > 0 && site_ >= reading_.listed_sites; }
   bool site_is_metered() const { return reading_.portfolio.sites[site_].metered; }
 
   /// Whether devices can be made: the row is sound, and there is a horizon.
@@ -52,6 +53,7 @@ class DeviceRow {
   Kind kind_;
   Reading& reading_;
   Roll& roll_;
+  States& states_;
   Names::Index site_ = 0;
   Names::Index id_ = 0;
 };

@@ -14,7 +14,7 @@ struct DeviceTable {
   io::TableSpec spec;
   /// For people, in the plural.
   std::string_view label;
-  /// What keeps such devices from giving their full power all the time.
+  /// What keeps such devices from giving their full power all the time, if anything does.
   std::string_view held_back_by;
   /// Whether an id may have several rows.
   bool recurs = false;

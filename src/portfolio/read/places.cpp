@@ -21,29 +21,38 @@ constexpr Column site_zone{"zone", "The smallest zone that it lies in"};
 constexpr Column load{"load", "Its net use apart from its devices, in kW: a number or a series", false, "0"};
 constexpr Column metered_load{"metered_load", "Instead of `load`: all its net use, with its devices"};
 
-/// Looking for slips compares all pairs of names, so it stops at this many.
-constexpr std::size_t most_names_compared = 3000;
+/// Looking for slips compares pairs of names, so it stops at this many.
+constexpr std::size_t most_pairs = 10'000'000;
 
-/// Without what numbers a series of names: feeder1, feeder2, feederA.
-std::string stem_of(std::string_view name) {
-  std::string stem(name);
-  if (stem.size() > 1 && stem.back() >= 'A' && stem.back() <= 'Z') stem.pop_back();
-  if (stem.size() > 2 && std::string_view("_- ").find(stem[stem.size() - 2]) != std::string_view::npos)
-    stem.pop_back();
-  std::erase_if(stem, [](char c) { return c >= '0' && c <= '9'; });
-  return stem;
+/// Whether two names differ by letter case or one keystroke, and are not two of a series: home1, home12,
+/// homeB.
+bool is_slip_of(std::string_view name, std::string_view other) {
+  if (name.size() > other.size() + 1 || other.size() > name.size() + 1) return false;
+  std::string a = lower_case(name), b = lower_case(other);
+  if (a == b) return true;
+  const auto common =
+      static_cast<std::size_t>(std::mismatch(a.begin(), a.end(), b.begin(), b.end()).first - a.begin());
+  if (a.size() == b.size() && common + 1 == a.size()) return false;
+  const auto without_digits = [](std::string text) {
+    std::erase_if(text, [](char c) { return c >= '0' && c <= '9'; });
+    return text;
+  };
+  return std::min(a.size(), b.size()) >= 4 && without_digits(a) != without_digits(b) &&
+         edit_distance(a, b) == 1;
 }
 
-/// Another zone that this one looks like a slip of.
-std::optional<std::string_view> likely_twin(const Zones& zones, ZoneIndex zone) {
-  if (zones.names.size() > most_names_compared) return std::nullopt;
-  const std::string stem = stem_of(zones.names[zone]), plain = io::plain_letters(zones.names[zone]);
-  std::vector<std::string_view> others;
-  for (ZoneIndex other = 1; other < zones.names.size(); ++other) {
-    if (other != zone && io::plain_letters(zones.names[other]) == plain) return zones.names[other];
-    if (stem_of(zones.names[other]) != stem) others.push_back(zones.names[other]);
+/// The one of the first `count` names that a name looks like a slip of.
+std::optional<std::string_view> likely_twin(std::string_view name, const Names& names, std::size_t count) {
+  const std::string plain = io::plain_letters(name);
+  for (std::size_t n = 0; n < count; ++n) {
+    if (names[n] != name && is_slip_of(plain, names[n])) return names[n];
   }
-  return nearest_name(zones.names[zone], others);
+  return std::nullopt;
+}
+
+std::optional<std::string_view> likely_twin(const Zones& zones, ZoneIndex zone) {
+  const std::size_t count = zones.names.size();
+  return count * count > most_pairs ? std::nullopt : likely_twin(zones.names[zone], zones.names, count);
 }
 
 /// Without zones.csv a site's zone is taken on trust, so a zone of one site with a near twin is pointed out.
@@ -87,6 +96,30 @@ std::optional<ZoneIndex> find_zone(const Zones& zones, std::string_view name, co
                     suggestion(name, worth_searching ? zones.names.all() : std::vector<std::string_view>(),
                                "Zones are those of zones.csv, or without it those of sites.csv"));
   return std::nullopt;
+}
+
+Names::Index find_site(Reading& reading, const Record& row, const Column& column) {
+  Portfolio& portfolio = reading.portfolio;
+  const std::string_view name = row.text(column);
+  const Names::Index site = portfolio.site_names.add(name);
+  if (site < portfolio.sites.size()) return site;
+  portfolio.sites.push_back({.load_kw = reading.constant(0)});
+  const std::size_t listed = reading.listed_sites;
+  if (listed == 0 || name.empty()) return site;
+
+  const bool worth_searching = (site - listed) * listed < most_pairs / 10;
+  const auto absolute = [](const Ask& ask) { return is_absolute(ask.need); };
+  if (const auto twin = worth_searching ? likely_twin(name, portfolio.site_names, listed) : std::nullopt) {
+    row.error(column, fmt::format("unknown site {}", in_quotes(name)),
+              fmt::format("Did you mean {}? If not, add it to sites.csv", in_quotes(*twin)));
+  } else if (portfolio.zones.names.size() > 1 ||
+             std::any_of(portfolio.asks.begin(), portfolio.asks.end(), absolute)) {
+    row.warn(column,
+             fmt::format("{} is not in sites.csv, so it lies in no zone and has no load of its own",
+                         in_quotes(name)),
+             "Add it there");
+  }
+  return site;
 }
 
 void read_zones(Reading& reading) {
@@ -146,6 +179,7 @@ void read_sites(Reading& reading) {
     lines.push_back(row.line());
     portfolio.sites.push_back(site);
   });
+  reading.listed_sites = portfolio.sites.size();
   if (!zones_listed) warn_of_twins(reading, first_named);
 }
 

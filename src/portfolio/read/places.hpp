@@ -10,6 +10,10 @@ const io::TableSpec& sites_spec();
 void read_zones(Reading& reading);
 void read_sites(Reading& reading);
 
+/// A device's site. One that sites.csv does not list is added, unless it looks like a slip of one that it
+/// does.
+Names::Index find_site(Reading& reading, const io::Record& row, const io::Column& column);
+
 /// The zone of a name, or an error at `place` that suggests one.
 std::optional<ZoneIndex> find_zone(const Zones& zones, std::string_view name, const Place& place,
                                    Diagnostics& diagnostics);

@@ -86,15 +86,36 @@ std::pair<std::vector<NamedAsk>, Place> gather_asks(const Reading& reading,
   return {};
 }
 
+/// What lies before --now is not planned, which must not pass for met.
+void report_the_past(const Reading& reading, std::span<const NamedAsk> asks, bool is_window) {
+  const TimeGrid& grid = reading.portfolio.grid;
+  for (const NamedAsk& named : asks) {
+    if (!reading.has_horizon() || named.ask.end <= named.ask.start || grid.round_down(named.ask.start) >= 0)
+      continue;
+    const std::string first = to_text(grid.local_time(0));
+    if (is_window) {
+      reading.diagnostics().error(
+          {"--from"}, fmt::format("the window starts before {}, the first period after --now", first),
+          "Give a later --from");
+    } else {
+      reading.diagnostics().warn({named.zone_place.file, named.zone_place.line},
+                                 fmt::format("{} this row lies before {}",
+                                             named.ask.end <= grid.start_of(0) ? "all of" : "part of", first),
+                                 "That is not planned, and not counted as a shortfall");
+    }
+  }
+}
+
 void read_devices(Reading& reading) {
   Roll roll(reading);
+  States states(reading);
   for (std::size_t n = 0; n < kind_count; ++n) {
     const auto kind = static_cast<Kind>(n);
     const DeviceTable& table = table_of(kind);
     reading.each_row(table.spec,
-                     [&](const io::Record& row) { table.read(DeviceRow(row, kind, reading, roll)); });
+                     [&](const io::Record& row) { table.read(DeviceRow(row, kind, reading, roll, states)); });
   }
-  roll.finish();
+  states.report_untaken(roll);
 }
 
 }  // namespace
@@ -123,6 +144,7 @@ Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions&
   const auto now = options.now ? time_flag(reading, "--now", *options.now) : std::nullopt;
   const auto [asks, place] = gather_asks(reading, folder, options);
   reading.set_horizon(settings ? horizon_for(asks, *settings, now, place, diagnostics) : std::nullopt);
+  report_the_past(reading, asks, options.window.has_value());
   read_zones(reading);
   read_sites(reading);
   for (const NamedAsk& named : asks) {

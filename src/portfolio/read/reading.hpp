@@ -22,6 +22,8 @@ class Reading {
       : sources_(std::move(sources)), options_(options), diagnostics_(diagnostics) {}
 
   Portfolio portfolio;
+  /// The first so many sites are those of sites.csv.
+  std::size_t listed_sites = 0;
 
   Diagnostics& diagnostics() const { return diagnostics_; }
   const io::ReadOptions& options() const { return options_; }

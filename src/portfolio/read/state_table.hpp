@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "portfolio/read/roll.hpp"
+
+namespace flexor::portfolio {
+
+const io::TableSpec& state_spec();
+
+/// The charges in state.csv, each of which a device should take.
+class States {
+ public:
+  explicit States(Reading& reading);
+
+  std::optional<double> take(Names::Index id);
+  void report_untaken(const Roll& roll) const;
+
+ private:
+  struct State {
+    double kwh;
+    std::size_t line;
+    bool taken = false;
+  };
+
+  Reading& reading_;
+  Names state_ids_;
+  std::vector<State> states_;
+};
+
+}  // namespace flexor::portfolio
