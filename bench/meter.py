@@ -8,25 +8,16 @@ imports into a table in memory, with typed columns and no index, so it writes no
 import argparse
 import json
 import math
-import os
 import random
-import subprocess
 import sys
 import tempfile
-import time
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from timing import FLEXOR, Run, run, seconds_of
+
 PERIODS = 10_000  # quarter hours for each site, about 15 weeks
 START = datetime.fromisoformat("2026-04-01 00:00")  # on the wall clock, which does not change in those weeks
-
-
-@dataclass(frozen=True)
-class Run:
-    seconds: float
-    megabytes: float
-    output: str
 
 
 def write_readings(path: Path, sites: int) -> float:
@@ -41,17 +32,6 @@ def write_readings(path: Path, sites: int) -> float:
             watt_hours += sum(values)
             file.writelines(f"{at},home{site},{value / 1000:.3f}\n" for at, value in zip(times, values))
     return watt_hours / 1000
-
-
-def run(command: list[str]) -> Run:
-    started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        assert process.stdout is not None
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        sys.exit(f"{command[0]} failed")
-    return Run(time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6, output)
 
 
 def measure(flexor: str, count: int, threads: int, repeats: int) -> tuple[Run, Run]:
@@ -73,13 +53,9 @@ def measure(flexor: str, count: int, threads: int, repeats: int) -> tuple[Run, R
     return min((pair[0] for pair in runs), key=seconds_of), min((pair[1] for pair in runs), key=seconds_of)
 
 
-def seconds_of(result: Run) -> float:
-    return result.seconds
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--flexor", default=str(Path(__file__).parent.parent / "build/release/flexor"))
+    parser.add_argument("--flexor", default=FLEXOR)
     parser.add_argument("--readings", type=int, default=10_000_000, help="the larger size; the other is a tenth")
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--repeats", type=int, default=3)

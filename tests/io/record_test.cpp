@@ -20,15 +20,18 @@ const std::string header = "id,arrival,capacity_kwh,charge_efficiency,days\n";
 TEST(Records, EachWayOfSavingGivesTheCleanResult) {
   const std::vector<std::string> savings{
       header + "007,2026-04-15T18:00+02:00,1234.5,0.95,weekdays\nZoë,7:30,60,,\n",
-      "\xEF\xBB\xBFid;arrival;capacity_kwh;charge_efficiency;days\r\n007;15.04.2026 "
-      "18:00;1.234,5;0,95;Weekdays\r\nZoë;07:30:00;60;;\r\n",
-      "ID\tArrival\tCapacity (kWh)\tCharge efficiency\tDays\r007\t4/15/26 6:00 "
-      "PM\t1,234.5\t95%\tWEEKDAYS\rZo\xEB\t7:30 am\t60 kWh\t\t",
-      "Our cars, April\n\nid,arrival,capacity_kwh,charge_efficiency,days,,\n,,,,,,\n"
-      "=\"007\",15 Apr 2026 18:00,\"1,234.5\",.95,week days,,\n Zoe\xCC\x88 , 7h30 , 6e1 ,,,,\n,,,,,,\n",
-      "sep=;\ndays;note;capacity_kwh;id;arrival;charge_efficiency;x_owner\n;;kWh;;;;\n"
-      "\"weekdays\";\"two\nlines; \"\"quoted\"\"\";1 234,5;\"007\";2026-04-15 "
-      "16:00:00.000Z;0,95;\n;;60;Zoë;07:30;;me\n",
+      ("\xEF\xBB\xBFid;arrival;capacity_kwh;charge_efficiency;days\r\n"
+       "007;15.04.2026 18:00;1.234,5;0,95;Weekdays\r\n"
+       "Zoë;07:30:00;60;;\r\n"),
+      ("ID\tArrival\tCapacity (kWh)\tCharge efficiency\tDays\r"
+       "007\t4/15/26 6:00 PM\t1,234.5\t95%\tWEEKDAYS\r"
+       "Zo\xEB\t7:30 am\t60 kWh\t\t"),
+      ("Our cars, April\n\nid,arrival,capacity_kwh,charge_efficiency,days,,\n,,,,,,\n"
+       "=\"007\",15 Apr 2026 18:00,\"1,234.5\",.95,week days,,\n"
+       " Zoe\xCC\x88 , 7h30 , 6e1 ,,,,\n,,,,,,\n"),
+      ("sep=;\ndays;note;capacity_kwh;id;arrival;charge_efficiency;x_owner\n;;kWh;;;;\n"
+       "\"weekdays\";\"two\nlines; \"\"quoted\"\"\";1 234,5;\"007\";2026-04-15 16:00:00.000Z;0,95;\n"
+       ";;60;Zoë;07:30;;me\n"),
       header + "007,46127.75,1'234.5,0.95,weekdays\n" + header + "Zoë,07:30,60.0,1,daily\n",
   };
   for (const std::string& saving : savings) {

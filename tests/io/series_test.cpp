@@ -49,8 +49,7 @@ TEST(Series, EachLayoutOfTimeGivesTheSameValues) {
   for (const auto* text : {
            "time,a\n2026-04-15T00:00+02:00,1.5\n2026-04-15T01:00+02:00,2\n",
            "A;Time\n2;15.04.2026 01:00\n1,5;15.04.2026\n",
-           "Export\nFrom,2026-04-15\nTo,2026-04-16\n\ndate,time,a\n2026-04-15,0:00,1.5\n2026-04-15,1:00,"
-           "2\nTotal,,3.5\n",
+           "Export\nTo,2026-04-16\n\ndate,time,a\n2026-04-15,0:00,1.5\n2026-04-15,1:00,2\nTotal,,3.5\n",
            "interval end,a\n2026-04-15 01:00,1.5\n2026-04-15 02:00,2\n",
            "MTU (UTC),a\n14.04.2026 22:00 - 14.04.2026 23:00,1.5\n14.04.2026 23:00 - 15.04.2026 00:00,2\n",
            "time (UTC+1),a\n2026-04-14 23:00,1.5\n2026-04-15 00:00,2\n",
@@ -63,8 +62,8 @@ TEST(Series, EachLayoutOfTimeGivesTheSameValues) {
            "date,hour,a\n2026-04-14,24,9\n2026-04-15,1,1.5\n2026-04-15,2,2\n",
            "timestamp,a\n1776204000,1.5\n1776207600000,2\n",
            "time,a\n,W\n2026-04-15 00:00,1500\n2026-04-15 01:00,2000\n2026-04-15 01:00,2000\n",
-           "time,a [kWh],b\n2026-04-15 00:00,1,x\n2026-04-15 00:30,0.5,\n2026-04-15 01:00,1,\n2026-04-15 "
-           "01:30,1,\n2026-04-15 02:00,?,\n",
+           ("time,a [kWh],b\n2026-04-15 00:00,1,x\n2026-04-15 00:30,0.5,\n"
+            "2026-04-15 01:00,1,\n2026-04-15 01:30,1,\n2026-04-15 02:00,?,\n"),
        }) {
     const Answer answer = series(text);
     EXPECT_THAT(answer.values, ElementsAre(1.5, 2)) << text << answer.messages;

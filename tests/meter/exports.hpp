@@ -44,7 +44,7 @@ struct Taken {
 
 /// Reads texts as files, each called `home.csv`, by default in Amsterdam.
 inline Taken take(const std::vector<std::string>& texts,
-                  meter::Flags flags = {.timezone = "Europe/Amsterdam"}) {
+                  const meter::Flags& flags = {.timezone = "Europe/Amsterdam"}) {
   Taken taken;
   Diagnostics diagnostics;
   try {

@@ -74,8 +74,9 @@ class Keys {
       });
       const auto near = same_word != known.end() ? *same_word : nearest_name(name, known);
       const std::string message = fmt::format("unknown setting {}", in_quotes(name));
-      if (value.is_table() &&
-          std::any_of(known.begin(), known.end(), [&](auto k) { return value.as_table()->contains(k); })) {
+      const toml::table* section = value.as_table();
+      if (section != nullptr &&
+          std::any_of(known.begin(), known.end(), [&](auto k) { return section->contains(k); })) {
         diagnostics_.error(place(name), fmt::format("settings under [{}] are not read", name),
                            "Move them above it");
       } else if (near) {
