@@ -62,7 +62,8 @@ void declare(CLI::App& app, const Flag& flag) {
   std::visit(add, flag.target)
       ->type_name(flag.value)
       ->required(flag.required)
-->allow_extra_args(!flag.name.starts_with('-') && std::holds_alternative<std::vector<std::string>*>(flag.target))
+      ->allow_extra_args(!flag.name.starts_with('-') &&
+                         std::holds_alternative<std::vector<std::string>*>(flag.target))
       ->check([flag](const std::string& text) { return objection(flag, text); });
 }
 

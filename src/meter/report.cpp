@@ -58,17 +58,27 @@ std::string local_text(const Readings& readings, Instant moment) {
 page::Table site_table(const Readings& readings, std::vector<SiteRow> rows) {
   std::stable_sort(rows.begin(), rows.end(),
                    [](auto& a, auto& b) { return a.missing_share() > b.missing_share(); });
-  page::Table table{rows.size() > most_sites
-                        ? fmt::format("The {} least complete of {} in coverage.csv", most_sites,
-                                      counted(rows.size(), "site"))
-                        : "Each site, the least complete first",
-                    {{"Site"}, {"Coverage", true}, {"Missing", true}, {"Estimated", true}, {"Filled", true}, {"Net kWh", true}, {"Peak kW", true}, {"Step, min", true}, {"From"}, {"Until"}}};
+  page::Table table{rows.size() > most_sites ? fmt::format("The {} least complete of {} in coverage.csv",
+                                                           most_sites, counted(rows.size(), "site"))
+                                             : "Each site, the least complete first",
+                    {{"Site"},
+                     {"Coverage", true},
+                     {"Missing", true},
+                     {"Estimated", true},
+                     {"Filled", true},
+                     {"Net kWh", true},
+                     {"Peak kW", true},
+                     {"Step, min", true},
+                     {"From"},
+                     {"Until"}}};
   rows.resize(std::min(rows.size(), most_sites));
   for (const SiteRow& row : rows) {
     const Site& site = *row.site;
-    table.rows.push_back({shortened(site.name, 60), coverage_text(row.net), readable_count(row.net.missing), readable_count(row.net.estimated),
- readable_count(row.net.filled), readable(row.net.kwh), readable(row.net.peak_kw), fmt::format("{:g}", site.hours() * 60),
- local_text(readings, site.start), local_text(readings, site.start_of(site.size()))});
+    table.rows.push_back({shortened(site.name, 60), coverage_text(row.net), readable_count(row.net.missing),
+                          readable_count(row.net.estimated), readable_count(row.net.filled),
+                          readable(row.net.kwh), readable(row.net.peak_kw),
+                          fmt::format("{:g}", site.hours() * 60), local_text(readings, site.start),
+                          local_text(readings, site.start_of(site.size()))});
   }
   return table;
 }
@@ -84,9 +94,9 @@ page::Block longest_gaps(const Readings& readings) {
   }
   if (count == 0)
     return page::Paragraph{"No site has a gap between its first reading and its last.", page::Tone::good};
-  page::Table table{count > most_gaps ? fmt::format("The {} longest of {} in gaps.csv", most_gaps,
-                                                    counted(count, "gap"))
-                                      : "Gaps, the longest first",
+  page::Table table{count > most_gaps
+                        ? fmt::format("The {} longest of {} in gaps.csv", most_gaps, counted(count, "gap"))
+                        : "Gaps, the longest first",
                     {{"Site"}, {"From"}, {"Until"}, {"Hours", true}}};
   for (const auto& [length, found] : longest) {
     const auto& [site, gap] = found;
@@ -172,8 +182,9 @@ Report report_of(const Readings& readings) {
       {{"What was assumed", {page::List{first_of(assumed, most_assumptions)}}},
        {"Coverage", {site_table(readings, rows), longest_gaps(readings)}},
        {"Net use", {std::move(charts.net_use)}}}};
-  if (auto& blocks = report.page.sections[1].blocks; !charts.coverage.traces.empty()) blocks.emplace(blocks.begin(), std::move(charts.coverage));
- const std::vector<double>& day = charts.mean_day.traces.front().values;
+  if (auto& blocks = report.page.sections[1].blocks; !charts.coverage.traces.empty())
+    blocks.emplace(blocks.begin(), std::move(charts.coverage));
+  const std::vector<double>& day = charts.mean_day.traces.front().values;
   if (std::any_of(day.begin(), day.end(), [](double kw) { return !std::isnan(kw); })) {
     report.page.sections.back().blocks.emplace_back(std::move(charts.mean_day));
   }

@@ -7,7 +7,9 @@ namespace flexor::plan {
 
 // A reach starts at 0.2 a kWh, or close around a guess. In another currency that costs only a few rounds.
 Leash::Leash(const Problem& problem, const Quote& guess)
-    : most_(problem.shortfall_price), first_reach_(std::min(most_, 0.2 * problem.grid->hours())), reach_(problem.rows()) {
+    : most_(problem.shortfall_price),
+      first_reach_(std::min(most_, 0.2 * problem.grid->hours())),
+      reach_(problem.rows()) {
   constexpr std::size_t few_rows = 200;
   for (std::size_t row = 0; row < reach_.size(); ++row) {
     const double guessed = guess.empty() ? 0 : guess[row];
@@ -54,7 +56,8 @@ void Leash::adapt(const Quote& centre, const Quote& tried, std::span<const doubl
 
 void Leash::loosen(const Quote& centre, const Quote& wanted) {
   for (std::size_t row = 0; row < centre.size(); ++row) {
-    reach_[row] = std::min(most_, std::clamp(std::abs(wanted[row] - centre[row]), reach_[row], 4 * reach_[row]));
+    reach_[row] =
+        std::min(most_, std::clamp(std::abs(wanted[row] - centre[row]), reach_[row], 4 * reach_[row]));
   }
 }
 

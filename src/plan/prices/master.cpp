@@ -132,9 +132,11 @@ class Master::NormalMatrix {
 /// One solve. Variables lie in one array: the shares, then each row's shortfall, then its spare.
 class Master::Iteration {
  public:
-  Iteration(const Problem& problem, const LiveRows& live, NormalMatrix& matrix, std::span<Group> groups, const Box& box)
+  Iteration(const Problem& problem, const LiveRows& live, NormalMatrix& matrix, std::span<Group> groups,
+            const Box& box)
       : problem_(problem),
-        live_(live), matrix_(matrix),
+        live_(live),
+        matrix_(matrix),
         groups_(groups),
         needed_(live.part_of(problem.needed_kw)),
         rows_(needed_.size()) {
@@ -186,9 +188,7 @@ class Master::Iteration {
     const ArrayXd prices = prices_.max(-cost_.tail(rows_)).min(cost_.segment(columns_, rows_));
     Quote quote(problem_.rows());
     for (Index n = 0; const int row : live_.rows) quote[row] = prices[n++];
-    return {quote,
-            bound() + uncertainty(),
-            fixed_cost_ + (cost_ * x_).head(columns_).sum()};
+    return {quote, bound() + uncertainty(), fixed_cost_ + (cost_ * x_).head(columns_).sum()};
   }
 
  private:
@@ -222,7 +222,8 @@ class Master::Iteration {
       for (const auto [row, place] : links) needed_[row] -= base.delivered_kw[place];
       for (const Response& response : groups_[group].responses) {
         cost_[block.first_column + column] = response.cost - base.cost;
-        for (Index n = 0; const auto [row, place] : links) all(n++, column) = response.delivered_kw[place] - base.delivered_kw[place];
+        for (Index n = 0; const auto [row, place] : links)
+          all(n++, column) = response.delivered_kw[place] - base.delivered_kw[place];
         ++column;
       }
     }
@@ -336,8 +337,7 @@ class Master::Iteration {
   ArrayXd cost_, x_, slack_, ratio_, prices_;
 };
 
-Master::Master(const Problem& problem)
-    : problem_(problem) {}
+Master::Master(const Problem& problem) : problem_(problem) {}
 Master::~Master() = default;
 
 Master::Solution Master::solve(std::span<Group> groups, const Box& box, const Accuracy& accuracy) {

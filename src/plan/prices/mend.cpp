@@ -15,8 +15,8 @@ std::vector<UnitIndex> mend(Draft& draft, const Quote& prices, std::span<const U
   Quote raised = prices;
   std::vector<double> charges;
   Answer answer;
-  for (double raise =
-           std::clamp(0.02 * mean_price(prices), 1e-6 * problem.shortfall_price, 1e-4 * problem.shortfall_price);
+  for (double raise = std::clamp(0.02 * mean_price(prices), 1e-6 * problem.shortfall_price,
+                                 1e-4 * problem.shortfall_price);
        raise < 4 * problem.shortfall_price;) {
     const std::size_t changed_before = changed.size();
     int in_vain = 0;

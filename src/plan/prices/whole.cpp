@@ -21,7 +21,8 @@ struct District {
 
 /// A simplex slows down sharply with rows, so many zones are made whole a few at a time.
 /// Gives how many of the groups go together, and their rows.
-std::pair<std::size_t, std::set<int>> next_groups(const Problem& problem, const Quote& prices, std::span<const Group> groups) {
+std::pair<std::size_t, std::set<int>> next_groups(const Problem& problem, const Quote& prices,
+                                                  std::span<const Group> groups) {
   constexpr double most_load = 160;  // beyond that of the first footprint
   double load = 0;
   std::set<int> rows;
