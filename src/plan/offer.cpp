@@ -87,12 +87,13 @@ Plan plan_the_most(const Portfolio& portfolio, const Ask& ask, const Options& op
   return audit(portfolio, rows, std::move(solution));
 }
 
-double whole_watts(double kw) { return std::floor(kw * 1000 + 0.01) / 1000; }
+/// To the two decimals that are printed, so that no figure shown is more than is held.
+double rounded_down(double kw) { return std::floor(kw * 100 + 0.001) / 100; }
 
 double held_kw(const Plan& plan) {
   double least = solver::infinity;
   for (const Outcome& outcome : plan.outcomes) least = std::min(least, outcome.delivered_kw);
-  return whole_watts(least);
+  return rounded_down(least);
 }
 
 class Ladder {
@@ -109,7 +110,7 @@ class Ladder {
     std::vector<Step> ladder{top};
     for (int step = steps_ - 1; step > 0 && !progress_.must_stop(); --step) {
       const Progress turn = next_turn();
-      ask.kw = whole_watts(top.kw * step / steps_);
+      ask.kw = rounded_down(top.kw * step / steps_);
       if (ask.kw <= 0 || ask.kw == ladder.back().kw) continue;
       const Plan plan = noted(make_plan(portfolio_, {&ask, 1}, options_, turn));
       const double cost = plan.met() ? std::min(plan.cost, ladder.back().cost) : ladder.back().cost;
@@ -143,7 +144,7 @@ class Ladder {
       if (plan.met()) return {ask.kw, plan.cost, plan.lower_bound};
       if (tries == most_tries || turn.must_stop())
         return {ask.kw, most.cost, std::min(most.cost, plan.lower_bound)};
-      ask.kw = whole_watts(ask.kw * (1 - 0.0005 * std::pow(3, tries)));
+      ask.kw = rounded_down(ask.kw * (1 - 0.0005 * std::pow(3, tries)));
     }
     return {};
   }
