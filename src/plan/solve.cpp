@@ -56,6 +56,16 @@ Solution by_prices(const Problem& problem, const Market& market, const Options& 
   return solution;
 }
 
+/// The gap is a share of the objective with `others_cost` added.
+Solution solve_part(const Problem& problem, double others_cost, Options options, const Progress& progress) {
+  // Every method searches for prices, since a model with integers has none to report.
+  // Most of the gap and nearly half of the time are left for making the plan whole.
+  const Market market = search_prices(problem, std::max(1e-6, options.gap / 10), progress.share(0.55));
+  const double whole = std::abs(market.lower_bound + others_cost);
+  if (whole < std::abs(market.lower_bound)) options.gap *= whole / std::abs(market.lower_bound);
+  return (options.method == Method::milp ? by_one_model : by_prices)(problem, market, options, progress);
+}
+
 }  // namespace
 
 double gap_between(double objective, double lower_bound) {
@@ -64,10 +74,28 @@ double gap_between(double objective, double lower_bound) {
 }
 
 Solution solve(const Problem& problem, const Options& options, const Progress& progress) {
-  // Every method searches for prices, since a model with integers has none to report.
-  // Most of the gap and nearly half of the time are left for making the plan whole.
-  const Market market = search_prices(problem, std::max(1e-6, options.gap / 10), progress.share(0.55));
-  return (options.method == Method::milp ? by_one_model : by_prices)(problem, market, options, progress);
+  // A request to one street of a large portfolio is a small problem. The other units do as they like.
+  std::vector<Answer> answers(problem.units.size());
+  std::vector<UnitIndex> concerned;
+  Problem part{problem.grid, problem.needed_kw, problem.shortfall_price, problem.footprints};
+  const std::vector<double> free(problem.grid->size());
+  double others_bound = 0;
+  for (UnitIndex unit = 0; unit < problem.units.size(); ++unit) {
+    if (!problem.footprints[problem.units[unit].footprint].links().empty()) {
+      concerned.push_back(unit);
+      part.units.push_back(problem.units[unit]);
+      continue;
+    }
+    respond(problem, unit, free, 0, answers[unit]);
+    others_bound += answers[unit].cost;
+    if (!answers[unit].moves.empty()) respond(problem, unit, free, problem.effort(), answers[unit]);
+  }
+
+  Solution solution = solve_part(part, others_bound, options, progress);
+  for (std::size_t n = 0; const UnitIndex unit : concerned) answers[unit] = std::move(solution.answers[n++]);
+  solution.answers = std::move(answers);
+  solution.lower_bound += others_bound;
+  return solution;
 }
 
 }  // namespace flexor::plan

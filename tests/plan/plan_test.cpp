@@ -102,6 +102,23 @@ TEST_P(Planning, TheRoomForRoundingIsNotUsedToSaveMoney) {
   EXPECT_NEAR(plan_of(read("limit_increase,9")).cost, 30 * 0.00005, 1e-7);
 }
 
+TEST(OneStreet, OfALargePortfolioIsProvenExactly) {
+  const test::Scratch folder;
+  std::string loads = "id,site,profile,price_per_hour\nsmall,here,2,0.3\nlarge,here,5,0.5\n";
+  for (int n = 0; n < 3000; ++n) loads += "far" + std::to_string(n) + ",there,1,0.1\n";
+  folder.write("switchable.csv", loads);
+  folder.write("dimmable.csv",
+               "id,site,profile,price_per_kwh,available\npaying,there,1,-0.125,03:00-04:00\n");
+  folder.write("sites.csv", "site,zone\nhere,street\nthere,\n");
+  folder.write("portfolio.toml", "timezone = \"UTC\"\n");
+  folder.write("request.csv", "start,end,zone,need,kw\n2026-04-15 18:00,2026-04-15 19:00,street,reduce,3\n");
+  Diagnostics diagnostics;
+  const Portfolio portfolio = portfolio::read_portfolio(folder.path(), {}, diagnostics);
+  const Plan plan = make_plan(portfolio, portfolio.asks, {});
+  EXPECT_NEAR(plan.cost, 0.5 - 0.125, 1e-9);
+  EXPECT_NEAR(plan.lower_bound, 0.5 - 0.125, 1e-6);
+}
+
 TEST_P(Planning, AGuardKeepsTheReboundDown) {
   battery("4,4,5,5,1,0.2,");
   const Plan plan = plan_of(read("reduce,2", "2026-04-15 20:00,2026-04-16 00:00,limit_increase,0.75\n"));
