@@ -19,6 +19,11 @@ Seconds whole_length(Seconds length) {
   return length % 5min == 4min && length > 4min ? length + 1min : length;
 }
 
+bool has_summer_time(const TimeZone& zone) {
+  return zone.offset_at(std::chrono::sys_days(2020y / 1 / 1)) !=
+         zone.offset_at(std::chrono::sys_days(2020y / 7 / 1));
+}
+
 }  // namespace
 
 RowClock::RowClock(Table& table, const TimeColumns& columns, std::optional<TimeZone> zone, Side side,
@@ -45,7 +50,10 @@ std::optional<CellTime> RowClock::read_cell(const Row& row, std::size_t column,
   }
   const bool has_number = std::any_of(row.cells.begin(), row.cells.end(), is_number);
   const bool has_letters_first = text.empty() || text.front() < '0' || text.front() > '9';
-  if (is_total(row) || (!has_number && has_letters_first)) {
+  if (!text.empty() && text == table_.headers()[column]) {
+    diagnostics_.error({table_.name(), row.line}, "a table with another header starts here",
+                       "Give each table a file of its own");
+  } else if (is_total(row) || (!has_number && has_letters_first)) {
     diagnostics_.warn({table_.name(), row.line}, "this row has no time, and is left out");
   } else if (text.empty()) {
     diagnostics_.error(table_.place(row.line, column), "the row has no time",
@@ -90,31 +98,66 @@ std::optional<Moment> RowClock::place(LocalTime time, const Row& row) {
                      "the times have no offset, and the file names no time zone",
                      "Give --timezone, such as --timezone Europe/Amsterdam or --timezone UTC");
   }
+  if (!has_used_zone_ && stamp_.standard_time && has_summer_time(clock_->zone())) {
+    diagnostics_.warn(
+        table_.place(0, stamp_.column),
+        fmt::format("the header names a standard time, but times are read in {}, with its summer time",
+                    clock_->zone().name()),
+        "If the file keeps one offset all year, give a zone that does, such as Etc/GMT+5 for UTC-5");
+  }
   has_used_zone_ = true;
   return clock_->moment(time, side_);
 }
 
-/// Hours from 0 are those of the clock. Hours from 1 are counted through the day, which may have 23 or 25.
+double RowClock::last_hour_of(LocalDay day) {
+  if (!last_hours_) {
+    Diagnostics reported_by_the_reading;
+    RowClock ahead(table_, {stamp_}, TimeZone(), side_, reported_by_the_reading);
+    std::map<LocalDay, double> last;
+    table_.for_each_row(reported_by_the_reading, [&](const Row& row) {
+      if (const auto own = ahead.read_day(row))
+        last[*own] = std::max(last[*own], parse_number(row[stamp_.clock_column].text, '.').value_or(0));
+    });
+    last_hours_ = std::move(last);
+  }
+  return (*last_hours_)[day];
+}
+
+/// Hours from 0 are those of the clock. Hours from 1 are counted through the day, which may have 23 or 25,
+/// unless such a day still ends with hour 24.
 RowClock::Time RowClock::read_numbered_hour(const Row& row) {
   const auto day = read_day(row);
   if (!day) return {};
   const double number = parse_number(row[stamp_.clock_column].text, '.').value_or(-1);
-  const bool from_0 = stamp_.clock == Clock::hour_from_0;
-  if (number >= 0 && number <= (from_0 ? 23 : 25) && number == static_cast<int>(number)) {
-    const std::chrono::hours hour(static_cast<int>(number));
-    auto moment = place(*day + (from_0 ? hour : 0h), row);
-    if (!moment) return {.skipped = true};
-    moment->length = 3600;
-    if (from_0) return {moment};
-    const auto next_day = place(*day + Days(1), row);
-    const Moment counted{moment->at + hour - 1h, 3600};
-    if (hour > 0h && (!next_day || counted.at < next_day->at)) return {counted};
+  const int first = stamp_.clock == Clock::hour_from_0 ? 0 : 1;
+  if (number >= first && number <= (first == 0 ? 23 : 25) && number == static_cast<int>(number)) {
+    const std::chrono::hours hour(static_cast<int>(number) - first);
+    const auto start = place(*day, row), end = place(*day + Days(1), row);
+    const bool counted =
+        first == 1 && start && end && (end->at - start->at == 24h || last_hour_of(*day) != 24);
+    if (counted && start->at + hour < end->at) return {Moment{start->at + hour, 3600}};
+    if (!counted && hour < 24h) {
+      auto moment = place(*day + hour, row);
+      if (moment) moment->length = 3600;
+      return {moment, !moment};
+    }
   }
   diagnostics_.error(
       table_.place(row.line, stamp_.clock_column),
       fmt::format("{} has no hour {}", to_text(*day), in_quotes(row[stamp_.clock_column].text)),
       "Number the hours that the day has, or write times such as 18:00");
   return {};
+}
+
+/// Some files close a day with 23:59, or with 00:00 under that day's own date.
+LocalTime RowClock::as_end(LocalTime time) {
+  const LocalDay day = day_of(time);
+  if (day != day_of(day_opened_)) day_opened_ = day_reached_ = time;
+  const bool after_last_step = day_reached_ - day >= 23h;
+  if (time - day >= 23h + 59min && time - day_reached_ >= 4min) return day + Days(1);
+  if (time == day && day_opened_ != day && after_last_step) return day + Days(1);
+  day_reached_ = time;
+  return time;
 }
 
 RowClock::Time RowClock::read_afresh(const Row& row) {
@@ -127,6 +170,7 @@ RowClock::Time RowClock::read_afresh(const Row& row) {
     span->to = end->from;
   }
   if (!span) return {};
+  if (side_ == Side::end && !span->to) span->from.time = as_end(span->from.time);
   const auto placed = [&](const Written& written) {
     return written.offset ? Moment{Instant(written.time.time_since_epoch() - *written.offset)}
                           : place(written.time, row);

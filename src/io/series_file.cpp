@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "io/remarks.hpp"
 #include "io/row_clock.hpp"
+#include "io/words.hpp"
 
 namespace flexor::io {
 namespace {
@@ -50,6 +52,18 @@ std::vector<Interval> intervals_of(std::vector<Moment> moments, const std::vecto
   return intervals;
 }
 
+void add_remarks(const SeriesFile::Column& column, std::vector<std::string>& remarks) {
+  constexpr std::size_t enough = 16;
+  if (column.unread.empty()) return;
+  if (!names_units(column.header) &&
+      !is_among(folded(column.header), "currency wahrung valuta devise moneda"))
+    return;
+  for (const auto& [row, text] : column.unread) {
+    if (remarks.size() < enough && std::count(remarks.begin(), remarks.end(), text) == 0)
+      remarks.push_back(text);
+  }
+}
+
 }  // namespace
 
 SeriesFile read_series_file(Table& table, const TimeZone& zone, Diagnostics& diagnostics) {
@@ -89,6 +103,8 @@ SeriesFile read_series_file(Table& table, const TimeZone& zone, Diagnostics& dia
   });
   clock.report_date_order();
   file.sound = diagnostics.error_count() == errors_before;
+  file.remarks = units_in_titles(table);
+  for (const SeriesFile::Column& column : file.columns) add_remarks(column, file.remarks);
   file.intervals = intervals_of(std::move(moments), lines, side, clock.zone_used());
   return file;
 }

@@ -33,6 +33,8 @@ struct SeriesFile {
   /// By their start. The length is 0 in a file of one row.
   std::vector<Interval> intervals;
   std::vector<Column> columns;
+  /// What its titles, and its columns of units or currencies, say of the values.
+  std::vector<std::string> remarks;
   /// False if a time could not be read, which has been reported.
   bool sound = true;
 };

@@ -64,17 +64,34 @@ double typical_size(const SeriesFile::Column& column) {
   return sizes[sizes.size() / 2];
 }
 
-Conversion price_conversion(const Series& series, std::string_view expected_currency) {
+/// The header, with the unit and the currency that the file gives elsewhere if the header has none.
+std::string full_header(const Series& series, Measure measure) {
   const std::string& header = series.column->header;
+  std::string unit, currency;
+  const auto agree = [&](std::string& known, const std::string& said) {
+    if (!known.empty() && known != said) {
+      series.refuse_header(fmt::format("the file says both {} and {}", in_quotes(known), in_quotes(said)),
+                           "Give this column's unit in its header, as in [kW] or [EUR/MWh]");
+    }
+    known = said;
+  };
+  for (const std::string& remark : series.file->remarks) {
+    if (is_price_unit(remark) != (measure == Measure::price)) continue;
+    if (unit_in(remark) && !unit_in(header)) agree(unit, remark);
+    if (!currency_in(remark).empty() && currency_in(header).empty()) agree(currency, currency_in(remark));
+  }
+  return unit.empty() && currency.empty() ? header : fmt::format("{} [{} {}]", header, currency, unit);
+}
+
+Conversion price_conversion(const Series& series, std::string_view expected_currency) {
+  const std::string header = full_header(series, Measure::price);
   const std::string currency = currency_in(header);
-  if (!currency.empty() && !expected_currency.empty() && currency != expected_currency) {
+  if (!currency.empty() && !expected_currency.empty() && !may_be_same_currency(currency, expected_currency)) {
     series.refuse_header(
         fmt::format("these prices are in {}, and the portfolio is in {}", currency, expected_currency),
         "Use a column in the portfolio's currency");
   }
-  const bool cents = Words(header).any_of("ct cent cents pence ore øre rp") ||
-                     lower_case(header).find("c/kwh") != std::string::npos ||
-                     lower_case(header).find("p/kwh") != std::string::npos;
+  const bool cents = is_in_cents(header);
   const double per_whole = cents ? 100 : 1;
   const auto unit = unit_in(header);
   if (unit && unit->quantity == Unit::Quantity::energy) return {.divisor = per_whole * unit->to_kilo};
@@ -87,7 +104,7 @@ Conversion price_conversion(const Series& series, std::string_view expected_curr
   constexpr double parting_price = 5;
   const double size = typical_size(*series.column);
   if (series.from_market ? size < parting_price || cents
-                         : size > parting_price && !cents && is_among(currency, "EUR USD GBP CHF")) {
+                         : size > parting_price && !cents && is_among(currency, "EUR USD GBP CHF $")) {
     series.refuse_header("the header does not say if these prices are per kWh or per MWh",
                          "Add the unit to it, as in price [EUR/MWh] or price [EUR/kWh]");
   }
@@ -95,7 +112,7 @@ Conversion price_conversion(const Series& series, std::string_view expected_curr
 }
 
 Conversion power_conversion(const Series& series) {
-  const std::string& header = series.column->header;
+  const std::string header = full_header(series, Measure::power);
   const auto unit = unit_in(header);
   if (!currency_in(header).empty() && unit) {
     series.refuse_header("these are prices, and so are no profile or load", "Use a column of kW");

@@ -85,7 +85,7 @@ bool is_total(const Row& row) {
   if (std::string_view("tTsSgG").find(first->text.front()) == std::string_view::npos) return false;
   return std::all_of(first + 1, row.cells.end(),
                      [&](Cell cell) { return !filled(cell) || is_number(cell); }) &&
-         is_among(folded(first->text), "total totals grandtotal sum summe gesamt totaal totale somme");
+         is_among(folded(first->text), total_words);
 }
 
 Table::Table(std::string name, std::unique_ptr<Rows> rows, char separator, Heading heading,

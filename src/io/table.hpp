@@ -85,6 +85,8 @@ std::vector<Table> tables_in(Document document, std::string_view sheet, const Ta
 /// The one table that a source means. Throws InputError.
 Table open_table(const Source& source, const TableKind& kind, const ReadOptions& options);
 
+constexpr std::string_view total_words = "total totals grandtotal sum summe gesamt totaal totale somme";
+
 /// Whether the row is only dashes, or the fence of a block of code.
 bool is_ornament(const Row& row);
 /// Whether the row starts with a word such as `Total`, and has only numbers after it.

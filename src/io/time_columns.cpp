@@ -4,6 +4,7 @@
 
 #include "core/text.hpp"
 #include "io/number_text.hpp"
+#include "io/remarks.hpp"
 #include "io/timed_header.hpp"
 #include "io/words.hpp"
 
@@ -15,8 +16,9 @@ using Clock = TimeSource::Clock;
 constexpr std::string_view start_words =
     "start* begin* from von ab van vanaf debut inicio desde inizio dalle fra *beginn *start";
 constexpr std::string_view end_words =
-    "end ends ending ende endtime enddate endzeit until to till bis tot eind* fin fim hasta fine alle til";
-constexpr std::string_view bookkeeping_words = "update* created modified published received exported loaded";
+    "end ends ending *ende endtime enddate endzeit until to till bis tot eind* fin fim hasta fine alle til";
+constexpr std::string_view bookkeeping_words =
+    "update* revis* created modified published received exported loaded";
 
 /// What most of a column's cells are.
 struct Content {
@@ -76,6 +78,8 @@ void read_header(TimeSource& source, const std::string& header) {
     source.zone = TimeZone::find("Europe/Athens");
   } else if (words.any_of("wet") && words.any_of("west")) {
     source.zone = TimeZone::find("Europe/Lisbon");
+  } else if (words.any_of("aest acst nzst est cst mst pst") && !words.any_of("*dt local")) {
+    source.standard_time = true;
   } else if (words.any_of("cet mez")) {
     source.central_european = true;
   } else if (!words.any_of("local") &&
@@ -214,6 +218,14 @@ TimeColumns find_time_columns(const Table& table, std::span<const Row> sample,
   if (result.stamp.side != Side::end && end != sources.end()) {
     result.stamp.side = Side::start;
     result.end = *end;
+  }
+  if (const auto zone = result.stamp.exact ? std::nullopt : stated_zone(table, sample)) {
+    const auto take = [&](TimeSource& source) {
+      source.zone = TimeZone::find(*zone);
+      if (!source.zone) read_header(source, *zone);
+    };
+    take(result.stamp);
+    if (result.end) take(*result.end);
   }
   return result;
 }

@@ -25,6 +25,8 @@ struct TimeSource {
   std::optional<Seconds> offset;
   /// Its header says CET, which some files mean with summer time and some without.
   bool central_european = false;
+  /// Its header names another standard time, such as EST, of which the same holds.
+  bool standard_time = false;
   /// Whether its cells or its header say all that is needed to place it.
   bool exact = false;
   bool dates_only = false;

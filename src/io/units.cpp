@@ -43,7 +43,18 @@ std::string currency_in(std::string_view header) {
     for (char& c : word) c = static_cast<char>(c - 'a' + 'A');
     return word;
   }
-  return {};
+  return header.find('$') != std::string_view::npos ? "$" : "";
+}
+
+bool may_be_same_currency(std::string_view one, std::string_view other) {
+  const auto is_dollar = [](std::string_view code) { return is_among(code, "$ USD AUD NZD CAD"); };
+  return one == other || ((one == "$" || other == "$") && is_dollar(one) && is_dollar(other));
+}
+
+bool is_in_cents(std::string_view header) {
+  const std::string lower = lower_case(header);
+  return Words(header).any_of("ct cent cents pence ore øre rp") || lower.find("c/kwh") != std::string::npos ||
+         lower.find("p/kwh") != std::string::npos;
 }
 
 bool is_only_unit(std::string_view text) {

@@ -25,6 +25,12 @@ std::optional<Unit> unit_in(std::string_view header);
 /// The code of the currency that a header states, as in `[€/MWh]` or `PriceDKK`; else empty.
 std::string currency_in(std::string_view header);
 
+/// `$` may be any dollar.
+bool may_be_same_currency(std::string_view one, std::string_view other);
+bool is_in_cents(std::string_view header);
+/// Whether a unit is one of money, as `EUR` and `øre/kWh` are.
+inline bool is_price_unit(std::string_view text) { return !currency_in(text).empty() || is_in_cents(text); }
+
 /// Whether the text is only a unit, such as `kWh`, `[EUR/MWh]` or `(°C)`.
 bool is_only_unit(std::string_view text);
 

@@ -7,6 +7,7 @@
 
 #include "core/text.hpp"
 #include "io/number_text.hpp"
+#include "io/remarks.hpp"
 #include "io/words.hpp"
 
 namespace flexor::meter {
@@ -166,7 +167,7 @@ class Finder {
                              content_of(sample_, place).fractions == 0;
       return by_header ? 2 : holds_qualities(sample_, place) ? 1 : 0;
     });
-    layout_.unit = take(std::nullopt, [&](std::size_t place) { return names_units(header(place)); });
+    layout_.unit = take(std::nullopt, [&](std::size_t place) { return io::names_units(header(place)); });
     layout_.channel = take(Use::channel, [&](std::size_t place) {
       if (!content_of(sample_, place).is_text()) return 0;
       return holds_channels(sample_, place) ? 2 : names_channels(header(place)) ? 1 : 0;

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/text.hpp"
+#include "meter/vocabulary.hpp"
 
 namespace flexor::meter {
 namespace {
@@ -55,12 +56,15 @@ enum class Look { still, intervals, doubtful, cumulative };
 
 Look look_of(const Piece& piece) {
   const Movement is = movement_of(piece);
-  if (is.rises + is.drops + is.falls == 0) return Look::still;
+  const Look unsure = hints_at_register(piece.label) ? Look::cumulative : Look::doubtful;
+  // Little that draws over 100 kWh in an interval draws just the same in each.
+  if (is.rises + is.drops + is.falls == 0)
+    return is.level > 100 && piece.samples.size() > 2 ? unsure : Look::still;
   const bool climbs = is.rises > 0 && 10 * is.falls <= is.rises && 2 * is.drops <= is.rises;
   if (climbs && is.height > 200) return Look::cumulative;
   // A counter that starts from zero each day, a short file, or a register that also runs backwards.
   const bool steady = climbs && 50 * is.falls <= is.rises && 10 * is.drops <= is.rises;
-  if (steady && (is.rises >= 12 || (is.rises >= 2 && is.height >= 8))) return Look::doubtful;
+  if (steady && (is.rises >= 12 || (is.rises >= 2 && is.height >= 8))) return unsure;
   return is.height > 500 && is.level > 100 ? Look::doubtful : Look::intervals;
 }
 
@@ -91,6 +95,13 @@ double believable_rise(const Piece& piece) {
   return std::max(100 * quantile(rises, rises.size() < 20 ? 0.5 : 0.9), house_kw * hours);
 }
 
+/// The last reading within two hours after one.
+std::size_t within_reach(const Piece& piece, std::size_t index) {
+  const auto end = std::upper_bound(piece.moments.begin(), piece.moments.end(), piece.moments[index].at + 2h,
+                                    [](Instant at, const io::Moment& moment) { return at < moment.at; });
+  return static_cast<std::size_t>(end - piece.moments.begin()) - 1;
+}
+
 /// The readings that are not stray: a register does not fall and come back, nor leap and return.
 std::vector<std::size_t> sound_readings(const Piece& piece, double most) {
   const auto value = [&](std::size_t index) { return piece.samples[index].value; };
@@ -102,6 +113,11 @@ std::vector<std::size_t> sound_readings(const Piece& piece, double most) {
     const bool returns = next < size && before > 0 && value(next) >= before;
     bool stray =
         returns && (own < before || (own > value(next) && (next + 1 == size || own > value(next + 1))));
+    if (own > 0 && before > 0) {
+      const std::size_t far = within_reach(piece, index);
+      const double later = std::max(value(far), value(std::min(far + 1, size - 1)));
+      stray = stray || (later >= before && (own < before || own > later));
+    }
     // A zero is a true reading only where the register goes on from it.
     if (own == 0 && !returns)
       stray = next < size ? value(next) > most / 10 || (before > 0 && next > index + 1) : before > 0;
@@ -112,7 +128,7 @@ std::vector<std::size_t> sound_readings(const Piece& piece, double most) {
 
 }  // namespace
 
-void mark_registers(std::span<Piece> pieces, std::optional<Stamp> stamp) {
+void mark_registers(std::span<Piece> pieces, std::optional<Stamp> stamp, Diagnostics& diagnostics) {
   std::vector<Look> looks;
   for (const Piece& piece : pieces) {
     looks.push_back(piece.kind == Piece::Kind::energy  ? look_of(piece)
@@ -132,6 +148,11 @@ void mark_registers(std::span<Piece> pieces, std::optional<Stamp> stamp) {
       throw InputError({piece.file, 0, piece.label},
                        "the values could be those of a cumulative register, or the energy of each interval",
                        "Give --stamp register for the first, or --stamp start or --stamp end for the second");
+    } else if (looks[index] == Look::doubtful && stamp) {
+      diagnostics.warn(
+          {piece.file, 0, piece.label},
+          "the values look like those of a cumulative register, but are read as the energy of each interval",
+          "If they are a register, give --stamp register");
     }
   }
 }

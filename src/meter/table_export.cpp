@@ -5,8 +5,11 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
+#include <tuple>
 
 #include "core/text.hpp"
+#include "meter/placeholders.hpp"
 #include "meter/registers.hpp"
 #include "meter/table_rows.hpp"
 
@@ -34,23 +37,30 @@ std::optional<Seconds> clock_in(const io::Row& row, const Layout& layout) {
   return time ? std::optional(time->clock.value_or(0s) % 24h) : std::nullopt;
 }
 
-/// As a file of whole days does if its times are ends.
-bool starts_a_step_after_midnight(const io::Table& table, const Layout& layout) {
-  std::vector<Seconds> first;
-  for (const io::Row& row : table.sample()) {
-    const auto clock = clock_in(row, layout);
-    if (clock && first.size() < 2 && (first.empty() || first[0] != *clock)) first.push_back(*clock);
-  }
-  return first.size() == 2 && first[0] != 0s && first[0] <= 1h && first[1] == 2 * first[0];
-}
+/// The two earliest times of day in a file, and the latest. A file may run backwards.
+struct Ends {
+  Seconds first{0}, second{0}, last{0};
 
-bool ends_at_midnight(const io::Table& table, const Layout& layout) {
+  /// As a file of whole days does if its times are ends.
+  bool starts_a_step_after_midnight() const { return first != 0s && first <= 1h && second == 2 * first; }
+};
+
+Ends ends_of(const io::Table& table, const Layout& layout) {
+  Ends head, tail;
+  std::size_t count = 0;
+  const auto note = [&](const io::Row& row) {
+    const auto clock = clock_in(row, layout);
+    if (!clock || (count > 0 && *clock == tail.first)) return;
+    if (count < 2) (count == 0 ? head.first : head.second) = *clock;
+    tail = {*clock, tail.first};
+    ++count;
+  };
+  for (const io::Row& row : table.sample()) note(row);
+  const bool backwards = head.first == 0s && head.second >= 23h;
+  if (!backwards && !head.starts_a_step_after_midnight()) return head;  // which spares a pass over the file
   Diagnostics reported_by_the_reading;
-  std::optional<Seconds> last;
-  table.for_each_row(reported_by_the_reading, [&](const io::Row& row) {
-    if (const auto clock = clock_in(row, layout)) last = clock;
-  });
-  return last == 0s;
+  table.for_each_row(reported_by_the_reading, note);
+  return backwards ? Ends{tail.first, tail.second, head.first} : Ends{head.first, head.second, tail.first};
 }
 
 struct Stamping {
@@ -70,8 +80,9 @@ Stamping stamping_of(const io::Table& table, const Layout& layout, Intake& intak
     return {*layout.side, ", as the header shows"};
   }
   if (given) return {side, ", as --stamp says"};
-  if (!stamp && layout.slots.empty() && starts_a_step_after_midnight(table, layout)) {
-    if (!ends_at_midnight(table, layout)) {
+  const Ends ends = !stamp && layout.slots.empty() ? ends_of(table, layout) : Ends();
+  if (ends.starts_a_step_after_midnight()) {
+    if (ends.last != 0s) {
       intake.diagnostics.warn(
           {table.name()},
           "times are read as starts, but the first is one step after midnight, as if they were ends",
@@ -123,8 +134,22 @@ void give_lengths(Pieces& pieces, io::Side side, const io::Table& table) {
   }
 }
 
+/// Rows of kW beside rows of kWh for the same times are the same channel again, or its peak.
+void drop_power_beside_energy(Pieces& pieces) {
+  const auto key = [](const Piece& piece) {
+    return std::tuple(piece.site, piece.role, piece.part, piece.moments.front().at);
+  };
+  std::set<std::tuple<std::string, Role, std::string, Instant>> energy;
+  for (const Piece& piece : pieces) {
+    if (piece.kind == Piece::Kind::energy) energy.insert(key(piece));
+  }
+  std::erase_if(pieces, [&](const Piece& piece) {
+    return piece.kind == Piece::Kind::power && energy.contains(key(piece));
+  });
+}
+
 /// Many rows with the same time and other values are not corrections, but sites or channels run together.
-void check_for_mixed_sites(const Pieces& pieces, const io::Table& table, const Layout& layout) {
+void check_for_mixed_sites(const Pieces& pieces, const Layout& layout) {
   if (layout.unused.empty() && layout.values.front().site.empty()) return;
   for (const Piece& piece : pieces) {
     std::size_t clashes = 0, first = 0;
@@ -139,10 +164,11 @@ void check_for_mixed_sites(const Pieces& pieces, const io::Table& table, const L
         fmt::format(
             "line {} has this time too, as have many others, so several sites or channels may be mixed",
             piece.samples[first - 1].line),
-        fmt::format("Name the column that tells them apart, as in --column {}. If later rows are "
-                    "corrections, give --column ignore=HEADER for the columns that are not read",
-                    in_quotes("site=" +
-                              (layout.unused.empty() ? "HEADER" : table.headers()[layout.unused.front()]))));
+        "Name the column that tells them apart, with --column site=HEADER or --column channel=HEADER. If "
+        "they are "
+        "periods of a day, write their times. If later rows are corrections, give --column ignore=HEADER for "
+        "the "
+        "columns that are not read");
   }
 }
 
@@ -203,9 +229,11 @@ void read_table_export(io::Table& table, const std::string& file_site, Intake& i
     piece.sort_by_time();
     if (round_to_minutes(piece)) intake.assume(table.name(), "Times are rounded to the minute.");
   }
-  check_for_mixed_sites(pieces, table, layout);
+  drop_power_beside_energy(pieces);
+  check_for_mixed_sites(pieces, layout);
   give_lengths(pieces, stamping.side, table);
-  mark_registers(pieces, intake.options.stamp);
+  mark_registers(pieces, intake.options.stamp, intake.diagnostics);
+  for (Piece& piece : pieces) blank_placeholders(piece, intake.diagnostics);
   for (Piece& piece : pieces) {
     const bool cumulative = piece.kind == Piece::Kind::cumulative;
     // Beside a start and an end, a register stands as it did at the end.

@@ -8,6 +8,7 @@
 #include "core/names.hpp"
 #include "core/text.hpp"
 #include "io/number_text.hpp"
+#include "io/remarks.hpp"
 #include "io/row_clock.hpp"
 #include "io/words.hpp"
 
@@ -26,18 +27,10 @@ using RowKind = std::vector<Reading>;
 /// A unit that the rows above the header state, if they agree.
 std::optional<io::Unit> unit_in_titles(const io::Table& table) {
   std::optional<io::Unit> found;
-  for (const auto& row : table.titles()) {
-    for (std::size_t place = 0; place < row.size(); ++place) {
-      // `Unit;kWh` and `Use in kWh` are about the values, but `Connection;17 kW` is not.
-      const std::string& text = row[place];
-      const auto unit = io::unit_in(text);
-      if (!unit || std::any_of(text.begin(), text.end(), io::is_digit) || !io::currency_in(text).empty())
-        continue;
-      const bool as_key = place + 1 < row.size() && io::is_number({row[place + 1]});
-      if (as_key || (unit->name == "W" && text != "W")) continue;
-      if (found && found != unit) return std::nullopt;
-      found = unit;
-    }
+  for (const std::string& text : io::units_in_titles(table)) {
+    if (io::is_price_unit(text)) continue;
+    if (found && found != io::unit_in(text)) return std::nullopt;
+    found = io::unit_in(text);
   }
   return found;
 }
@@ -79,6 +72,12 @@ class RowReader {
   io::Unit unit_for(std::optional<io::Unit> stated, const ValueColumn& column) {
     const std::optional<io::Unit>& given = intake_.options.unit;
     if (!stated && !given) stated = title_unit_;
+    if (!stated && given && title_unit_ && given != title_unit_ && !std::exchange(told_of_unit_, true)) {
+      intake_.diagnostics.warn({table_.name()},
+                               fmt::format("a title says {}, but values are read in {}, as --unit says",
+                                           title_unit_->name, given->name),
+                               "Leave --unit out if the title is right");
+    }
     if (!stated && !given) {
       throw InputError(table_.place(table_.header_line(), column.place),
                        "the file does not say what unit its values are in", "Give --unit W, kW, Wh or kWh");
@@ -154,7 +153,7 @@ class RowReader {
                   .role = (by_row ? *channel : own).role.value_or(Role::net),
                   .part = channel->part + own.part,
                   .kind = unit.quantity == io::Unit::Quantity::power ? Piece::Kind::power
-                          : own.cumulative                           ? Piece::Kind::cumulative
+                          : own.cumulative || channel->cumulative    ? Piece::Kind::cumulative
                                                                      : Piece::Kind::energy};
       kind.push_back({std::move(piece), unit.to_kilo});
     }

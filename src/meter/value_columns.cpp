@@ -148,7 +148,10 @@ void drop_total_of_sites(Columns& columns, const io::Table& table) {
   if (count(columns, is_plain) > 1 || count(columns, is_named) < 2) return;
   std::erase_if(columns, [&](const ValueColumn& column) {
     const io::Words words(table.headers()[column.place]);
-    return words.any_of("total sum") && words.all_of("total sum kwh kw wh w");
+    const auto says_total = [](const std::string& word) {
+      return io::is_among(word, io::total_words) || io::unit_named(word);
+    };
+    return words.any_of(io::total_words) && std::all_of(words.list().begin(), words.list().end(), says_total);
   });
 }
 
@@ -166,6 +169,52 @@ Columns as_channels(const Columns& candidates, bool may_be_wide) {
   return are_channels_of_one_site(channels) ? channels : Columns{};
 }
 
+/// Two columns in an unknown language are more often import and export than two sites.
+void warn_of_a_pair(const Columns& columns, const io::Table& table, Intake& intake) {
+  const auto letters = [&](const ValueColumn& column) {
+    std::string text = column.meaning.rest;
+    std::erase_if(text, io::is_digit);
+    return text;
+  };
+  if (columns.size() != 2 || letters(columns[0]) == letters(columns[1]) || !columns[0].meaning.unit) return;
+  intake.diagnostics.warn(
+      {table.name(), table.header_line()},
+      fmt::format("{} and {} are read as two sites that both consume",
+                  in_quotes(table.headers()[columns[0].place]), in_quotes(table.headers()[columns[1].place])),
+      "If they are one site's channels, give --column import=HEADER --column export=HEADER");
+}
+
+/// A title such as `Direction;Feed-in`. A lone `Export` is about the file, and not about energy.
+std::optional<Role> role_in_titles(const io::Table& table) {
+  std::optional<Role> found;
+  for (const auto& row : table.titles()) {
+    for (std::size_t place = 1; place < row.size(); ++place) {
+      const Meaning meaning = meaning_of(row[place]);
+      const bool keyed = names_channels(row[place - 1]);
+      if (!meaning.role ||
+          (!keyed && (!meaning.rest.empty() || io::Words(row[place]).any_of("export* import*"))))
+        continue;
+      if (found && found != meaning.role) return std::nullopt;
+      found = meaning.role;
+    }
+  }
+  return found;
+}
+
+/// The one column of a table whose header does not say which way its energy flows.
+ValueColumn with_direction(ValueColumn column, const io::Table& table, Intake& intake) {
+  const std::optional<Role> stated = role_in_titles(table);
+  column.meaning.role = stated.value_or(Role::net);
+  if (!stated && column.meaning.unit && !column.meaning.rest.empty()) {
+    const std::string& header = table.headers()[column.place];
+    intake.diagnostics.warn(
+        table.place(table.header_line(), column.place),
+        "the header is not understood, so it is read as net use",
+        fmt::format("Give --column {}, or the same with export or generation", in_quotes("net=" + header)));
+  }
+  return column;
+}
+
 }  // namespace
 
 Columns choose_values(Columns candidates, const io::Table& table, bool may_be_wide, Intake& intake) {
@@ -177,6 +226,8 @@ Columns choose_values(Columns candidates, const io::Table& table, bool may_be_wi
   }
   if (may_be_wide) drop_total_of_sites(candidates, table);
   if (Columns channels = as_channels(candidates, may_be_wide); !channels.empty()) {
+    if (may_be_wide && channels.size() == 1 && !channels[0].meaning.role)
+      return {with_direction(channels[0], table, intake)};
     give_roles(channels, table);
     return channels;
   }
@@ -191,6 +242,10 @@ Columns choose_values(Columns candidates, const io::Table& table, bool may_be_wi
   if (!may_be_wide || count(candidates, is_plain) > 0) {
     ask_for_column(table, candidates, "the headers do not say which of these columns to read");
   }
+  if (!intake.options.site.empty())
+    ask_for_column(table, candidates,
+                   "--site names one site, but the headers do not say what these columns count");
+  warn_of_a_pair(candidates, table, intake);
   return as_sites(std::move(candidates), table);
 }
 

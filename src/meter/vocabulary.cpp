@@ -13,8 +13,8 @@ namespace {
 using io::is_among;
 using io::Words;
 
-// English, German, Dutch, French, Spanish, Portuguese, Italian and Danish, plain and in lower case. A word
-// that can mean either direction, such as `Lieferung`, is not here.
+// English, German, Dutch, French, Spanish, Portuguese, Italian and the Nordic languages, plain and in lower
+// case. A word that can mean either direction, such as `Lieferung`, is not here.
 struct RoleWords {
   Role role;
   std::string_view words;
@@ -22,10 +22,14 @@ struct RoleWords {
 constexpr std::array<RoleWords, 5> role_words{{
     {Role::exported,
      "export* inject* inyec* injec* *einspeisung einspeise* eingespeist* uberschuss* terug* "
-     "returned feed feedin immess* vertid* excedente* surplus sold invoeding"},
-    {Role::generation, "generat* product* produced produz* producc* produkt* *erzeugung opwek* solar pv gg"},
-    {Role::imported, "import* offtake afname *bezug prelev* soutirage levering purchas*"},
-    {Role::consumption, "consum* consomm* *verbrauch verbruik forbrug usage use used load demand gc cl"},
+     "returned received feed feedin immess* vertid* excedente* surplus sold invoeding rucklief* ruckspeis* "
+     "ruecklief*"},
+    {Role::generation,
+     "generat* product* produced produz* producc* produkt* *erzeugung opwek* solar pv gg yield *ertrag "
+     "tuotanto"},
+    {Role::imported, "import* offtake afname *bezug prelev* soutirage levering geleverd delivered purchas*"},
+    {Role::consumption,
+     "consum* consomm* *verbrauch verbruik forbrug forbruk* kulutus usage use used load demand gc cl"},
     {Role::net, "net netto saldo"},
 }};
 constexpr std::string_view value_words =
@@ -93,10 +97,14 @@ Meaning meaning_of(std::string_view label) {
   const Words words(label);
   Meaning meaning{.unit = io::unit_in(label), .cumulative = words.any_of(register_words)};
   meaning.foreign = words.any_of(foreign_words) || words.all_of("index row") ||
-                    !io::currency_in(label).empty() || label.find('%') != std::string_view::npos ||
-                    label.find('$') != std::string_view::npos;
+                    !io::currency_in(label).empty() || label.find('%') != std::string_view::npos;
   for (const RoleWords& role : role_words) {
     if (!meaning.role && words.any_of(role.words)) meaning.role = role.role;
+  }
+  // What a home uses of its own generation never passes the meter.
+  if (words.any_of("self selfconsum* eigenverbrauch autoconsum* autoconsomm*")) {
+    meaning.role.reset();
+    meaning.rest = "self ";
   }
   if (meaning.role == Role::consumption && words.any_of("net")) meaning.role = Role::net;
   if (const std::string plain = io::folded(label); words.any_of("grid")) {
@@ -107,7 +115,8 @@ Meaning meaning_of(std::string_view label) {
              has_code_part = !meaning.part.empty();
   for (const std::string& word : words.list()) {
     if (has_code && (io::is_digit(word.front()) || (has_code_part && is_among(word, part_words)))) continue;
-    if (is_among(word, part_words) || (has_part && io::is_digit(word.front()))) {
+    if (is_among(word, part_words) ||
+        (has_part && (io::is_digit(word.front()) || is_among(word, "a b c on mid")))) {
       meaning.part += word;
     } else if (!is_role_word(word) && !io::unit_named(word) && !is_among(word, value_words) &&
                !is_among(word, register_words) && !is_among(word, filler_words)) {
@@ -171,9 +180,8 @@ bool names_channels(std::string_view header) {
 
 bool is_electricity(std::string_view cell) { return Words(cell).any_of("elec* elek* elettr* strom stroom"); }
 
-bool names_units(std::string_view header) {
-  return is_among(io::folded(header),
-                  "unit units uom unitofmeasure* einheit masseinheit eenheid unite unidad unidade enhed");
+bool hints_at_register(std::string_view label) {
+  return label.find(".8.") != std::string_view::npos || Words(label).any_of("reading readings index");
 }
 
 bool names_quality(std::string_view header) {

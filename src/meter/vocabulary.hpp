@@ -34,7 +34,8 @@ int site_rank(std::string_view header);
 bool names_channels(std::string_view header);
 /// Whether a cell names the commodity as electricity.
 bool is_electricity(std::string_view cell);
-bool names_units(std::string_view header);
+/// Whether a label often stands over a register, though not always.
+bool hints_at_register(std::string_view label);
 bool names_quality(std::string_view header);
 
 /// What a cell in the column of quality says. Nothing for a word that is not known.

@@ -70,6 +70,20 @@ TEST(Series, EachLayoutOfTimeGivesTheSameValues) {
   }
 }
 
+TEST(Series, AUnitOrCurrencyOutsideTheHeaderCounts) {
+  const Ask price{.measure = Measure::price, .market = true};
+  const auto rows = [](const std::string& tail) {
+    return "2026-04-15 00:00,150" + tail + "\n2026-04-15 01:00,200" + tail + "\n";
+  };
+  EXPECT_THAT(series("All values in W\ntime,a\n" + rows("")).values, ElementsAre(0.15, 0.2));
+  EXPECT_THAT(series("time,a,Unit\n" + rows(",ct/kWh"), price).values, ElementsAre(1.5, 2));
+  EXPECT_THAT(series("Prices in ct/kWh\ntime,a\n" + rows("")).values, ElementsAre(150, 200));
+  EXPECT_THAT(series("time,a,Currency\n" + rows(",NOK"), price).messages,
+              HasSubstr("in NOK, and the portfolio is in EUR"));
+  EXPECT_THAT(series("time,a ($/MWh)\n" + rows(""), price).messages,
+              HasSubstr("in $, and the portfolio is in EUR"));
+}
+
 TEST(Series, EnergyIsConservedBetweenAnyTwoSteps) {
   Random random(2);
   for (int trial = 0; trial < 60; ++trial) {
