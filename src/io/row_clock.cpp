@@ -109,8 +109,8 @@ std::optional<Moment> RowClock::place(LocalTime time, const Row& row) {
   return clock_->moment(time, side_);
 }
 
-double RowClock::last_hour_of(LocalDay day) {
-  if (!last_hours_) {
+double RowClock::last_number_of(LocalDay day) {
+  if (!last_numbers_) {
     Diagnostics reported_by_the_reading;
     RowClock ahead(table_, {stamp_}, TimeZone(), side_, reported_by_the_reading);
     std::map<LocalDay, double> last;
@@ -118,34 +118,36 @@ double RowClock::last_hour_of(LocalDay day) {
       if (const auto own = ahead.read_day(row))
         last[*own] = std::max(last[*own], parse_number(row[stamp_.clock_column].text, '.').value_or(0));
     });
-    last_hours_ = std::move(last);
+    last_numbers_ = std::move(last);
   }
-  return (*last_hours_)[day];
+  return (*last_numbers_)[day];
 }
 
-/// Hours from 0 are those of the clock. Hours from 1 are counted through the day, which may have 23 or 25,
-/// unless such a day still ends with hour 24.
-RowClock::Time RowClock::read_numbered_hour(const Row& row) {
+/// Hours from 0 are those of the clock. Periods from 1 are counted through the day, which may have 23 or 25
+/// hours, unless such a day still ends with the usual last number.
+RowClock::Time RowClock::read_numbered_period(const Row& row) {
   const auto day = read_day(row);
   if (!day) return {};
   const double number = parse_number(row[stamp_.clock_column].text, '.').value_or(-1);
-  const int first = stamp_.clock == Clock::hour_from_0 ? 0 : 1;
-  if (number >= first && number <= (first == 0 ? 23 : 25) && number == static_cast<int>(number)) {
-    const std::chrono::hours hour(static_cast<int>(number) - first);
+  const int first = stamp_.clock == Clock::number_from_0 ? 0 : 1;
+  if (number >= first && number <= (first == 0 ? 23 : 25 * stamp_.per_hour) &&
+      number == static_cast<int>(number)) {
+    const std::int32_t length = 3600 / stamp_.per_hour;
+    const Seconds since_midnight((static_cast<std::int64_t>(number) - first) * length);
     const auto start = place(*day, row), end = place(*day + Days(1), row);
-    const bool counted =
-        first == 1 && start && end && (end->at - start->at == 24h || last_hour_of(*day) != 24);
-    if (counted && start->at + hour < end->at) return {Moment{start->at + hour, 3600}};
-    if (!counted && hour < 24h) {
-      auto moment = place(*day + hour, row);
-      if (moment) moment->length = 3600;
+    const bool counted = first == 1 && start && end &&
+                         (end->at - start->at == 24h || last_number_of(*day) != 24 * stamp_.per_hour);
+    if (counted && start->at + since_midnight < end->at) return {Moment{start->at + since_midnight, length}};
+    if (!counted && since_midnight < 24h) {
+      auto moment = place(*day + since_midnight, row);
+      if (moment) moment->length = length;
       return {moment, !moment};
     }
   }
-  diagnostics_.error(
-      table_.place(row.line, stamp_.clock_column),
-      fmt::format("{} has no hour {}", to_text(*day), in_quotes(row[stamp_.clock_column].text)),
-      "Number the hours that the day has, or write times such as 18:00");
+  diagnostics_.error(table_.place(row.line, stamp_.clock_column),
+                     fmt::format("{} has no {} {}", to_text(*day), stamp_.per_hour == 1 ? "hour" : "period",
+                                 in_quotes(row[stamp_.clock_column].text)),
+                     "Number those that the day has, or write times such as 18:00");
   return {};
 }
 
@@ -161,8 +163,8 @@ LocalTime RowClock::as_end(LocalTime time) {
 }
 
 RowClock::Time RowClock::read_afresh(const Row& row) {
-  if (stamp_.clock == Clock::hour_from_0 || stamp_.clock == Clock::hour_from_1)
-    return read_numbered_hour(row);
+  if (stamp_.clock == Clock::number_from_0 || stamp_.clock == Clock::number_from_1)
+    return read_numbered_period(row);
   auto span = read_source(row, stamp_);
   if (span && end_ && !row[end_->clock_column].text.empty()) {
     const auto end = read_source(row, *end_);

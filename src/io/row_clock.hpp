@@ -48,8 +48,8 @@ class RowClock {
 
   std::optional<CellTime> read_cell(const Row& row, std::size_t column, std::optional<CellTime>& span_end);
   std::optional<Span> read_source(const Row& row, const TimeSource& source);
-  Time read_numbered_hour(const Row& row);
-  double last_hour_of(LocalDay day);
+  Time read_numbered_period(const Row& row);
+  double last_number_of(LocalDay day);
   LocalTime as_end(LocalTime time);
   Time read_afresh(const Row& row);
 
@@ -60,7 +60,7 @@ class RowClock {
   Diagnostics& diagnostics_;
   std::optional<LocalClock> clock_;
   bool has_used_zone_ = false;
-  std::optional<std::map<LocalDay, double>> last_hours_;
+  std::optional<std::map<LocalDay, double>> last_numbers_;
   // The first and the latest time that were written under the present date.
   LocalTime day_opened_, day_reached_;
   // In a long table, the rows of one time often follow each other.

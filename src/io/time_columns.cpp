@@ -49,21 +49,37 @@ std::optional<Content> content_of(std::span<const Row> sample, std::size_t colum
   return times > 0 && times >= others ? std::optional(content) : std::nullopt;
 }
 
-bool names_hour(const Words& words) {
-  return words.any_of("hour hora ora stunde uur heure") &&
-         words.all_of("hour hora ora stunde uur heure of day ending number delivery");
-}
+/// A column that numbers the hours of the day, or its half or quarter hours.
+std::optional<TimeSource> numbered_periods(const Words& words, std::span<const Row> sample,
+                                           std::size_t column) {
+  constexpr std::string_view hours = "hour hora ora stunde uur heure",
+                             periods = "period periodo interval isp ptu";
+  const auto is_known = [&](const std::string& word) {
+    return is_among(word, hours) || is_among(word, periods) ||
+           is_among(word, "of day ending number delivery settlement trading");
+  };
+  const bool in_hours = words.any_of(hours);
+  if ((!in_hours && !words.any_of(periods)) ||
+      !std::all_of(words.list().begin(), words.list().end(), is_known))
+    return std::nullopt;
 
-/// Whether a column numbers the hours of the day, and from what.
-Clock hour_numbers(std::span<const Row> sample, std::size_t column) {
-  Clock clock = Clock::none;
+  TimeSource source{.clock_column = column, .side = Side::start};
+  double before = 0;
   for (const Row& row : sample) {
-    const double hour = parse_number(row[column].text, '.').value_or(-1);
-    if (hour < 0 || hour > 25 || hour != static_cast<int>(hour)) return Clock::none;
-    if (hour == 0) return Clock::hour_from_0;
-    if (hour >= 24) clock = Clock::hour_from_1;
+    const double number = parse_number(row[column].text, '.').value_or(-1);
+    if (number < 0 || number > (in_hours ? 25 : 100) || number != static_cast<int>(number))
+      return std::nullopt;
+    if (in_hours && number == 0) {
+      source.clock = Clock::number_from_0;
+      break;
+    }
+    // How long a period is shows only where a day ends.
+    const bool day_ends = number == 1 && (before == 24 || before == 48 || before == 96);
+    if (in_hours ? number >= 24 : day_ends) source.clock = Clock::number_from_1;
+    if (day_ends) source.per_hour = static_cast<int>(before) / 24;
+    before = number;
   }
-  return clock;
+  return source.clock == Clock::none ? std::nullopt : std::optional(source);
 }
 
 void read_header(TimeSource& source, const std::string& header) {
@@ -122,10 +138,9 @@ Candidates candidates_in(const Table& table, std::span<const Row> sample, std::o
     // Prices under `day_ahead` can look like serial days, so such a header counts only for want of a better.
     const bool names_time = eager ? words.any_of(time_words) : words.all_of(time_words);
     const auto content = content_of(sample, column, column == named || names_time);
-    const Clock hours = !content && names_hour(words) ? hour_numbers(sample, column) : Clock::none;
-    if (hours != Clock::none)
-      found.clocks.push_back({.clock = hours, .clock_column = column, .side = Side::start});
-    found.holds_times.push_back(content || hours != Clock::none);
+    const auto numbered = content ? std::nullopt : numbered_periods(words, sample, column);
+    if (numbered) found.clocks.push_back(*numbered);
+    found.holds_times.push_back(content || numbered);
     if (!content) continue;
 
     TimeSource source{

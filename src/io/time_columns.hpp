@@ -12,12 +12,15 @@
 
 namespace flexor::io {
 
-/// Where a table keeps one time: in one column, or as a date beside a time of day or an hour's number.
+/// Where a table keeps one time: in one column, or as a date beside a time of day or the number of an hour or
+/// a period.
 struct TimeSource {
-  enum class Clock { none, time_of_day, hour_from_0, hour_from_1 };
+  enum class Clock { none, time_of_day, number_from_0, number_from_1 };
   std::size_t column = 0;
   Clock clock = Clock::none;
   std::size_t clock_column = 0;
+  /// How many numbered periods make an hour.
+  int per_hour = 1;
   /// As its header says, or the two ends in one cell.
   std::optional<Side> side;
   /// A zone or an offset that its header states.

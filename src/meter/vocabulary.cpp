@@ -47,7 +47,8 @@ constexpr std::string_view foreign_words =
     "reactiv* reativa blind* var varh kvar kvarh kva kvah cost costs kosten price preis prijs co2 percent "
     "soc "
     "postcode zip capacity max maximum minimum latitude longitude year month weekday week unnamed";
-constexpr std::string_view filler_words = "in of the per hh h active ativa activa measured gemessene* grid";
+constexpr std::string_view filler_words =
+    "in out of the per hh h active ativa activa measured gemessene* grid";
 
 constexpr std::string_view connection_words =
     "site ean nmi mpan mprn cpe cups pod prm malo zahlpunkt* zaehlpunkt* connection aansluiting";
@@ -111,6 +112,7 @@ Meaning meaning_of(std::string_view label) {
     if (plain.find("togrid") != std::string::npos) meaning.role = Role::exported;
     if (plain.find("fromgrid") != std::string::npos) meaning.role = Role::imported;
   }
+  if (words.list().size() == 2 && meaning.unit && words.list().back() == "out") meaning.role = Role::exported;
   const bool has_part = words.any_of(part_words), has_code = read_code(label, meaning),
              has_code_part = !meaning.part.empty();
   for (const std::string& word : words.list()) {

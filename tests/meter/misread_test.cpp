@@ -53,6 +53,17 @@ TEST(Misread, HoursUpTo24AreThoseOfTheClockOnADayOf25) {
   EXPECT_THAT(take({text}).shown(), testing::StartsWith("home 2026-10-25T00:00+02:00 60: 1 0 1 - 0 1"));
 }
 
+TEST(Misread, NumberedHalfHoursAreCountedThroughAShortDay) {
+  std::string text = "Settlement date,Settlement period,kWh in,kWh out\n";
+  for (const auto& [day, periods] : {std::pair(28, 48), std::pair(29, 46), std::pair(30, 48)}) {
+    for (int period = 1; period <= periods; ++period)
+      text += fmt::format("2026-03-{},{},{},0.5\n", day, period, period % 2);
+  }
+  std::string expected = "home 2026-03-28T00:00+00:00 30:";
+  for (int hour = 0; hour < 71; ++hour) expected += " 1 -1";
+  EXPECT_EQ(take({text}, {.timezone = "Europe/London"}).shown(), expected);
+}
+
 TEST(Misread, APlaceholderIsAGap) {
   EXPECT_THAT(take({rows("kWh", {"0.4", "-9999", "0.2", "0.999"})}).shown(), EndsWith(": 0.4 - 0.2 0.999"));
   EXPECT_THAT(take({rows("Import kWh", {"0.4", "-1", "0.2"})}).shown(), EndsWith(": 0.4 - 0.2"));
