@@ -28,16 +28,16 @@ class CheckCommand final : public Command {
     return {"check", "Read a portfolio, and list all that is wrong with it", "flexor check houses"};
   }
 
-  std::vector<Flag> flags(Session& session) override {
+  std::vector<Flag> flags(Invocation& invocation) override {
     std::vector<Flag> flags{
         portfolio_.request_flag(),
-        {"--out", "DIR", "A folder for a report, with the baseline drawn", &session.flags.out}};
-    portfolio_.add_to(flags, session);
+        {"--out", "DIR", "A folder for a report, with the baseline drawn", &invocation.flags.out}};
+    portfolio_.add_to(flags, invocation);
     return flags;
   }
 
-  void run(Session& session) override {
-    const Portfolio portfolio = portfolio_.read(session, {.request_optional = true});
+  void run(Invocation& invocation) override {
+    const Portfolio portfolio = portfolio_.read(invocation, {.request_optional = true});
     std::vector<std::string> lines{fmt::format(
         "The portfolio is sound: {} at {}, in {}.", counted(portfolio.device_ids.size(), "device"),
         counted(portfolio.sites.size(), "site"), counted(portfolio.zones.names.size() - 1, "zone"))};
@@ -59,9 +59,10 @@ class CheckCommand final : public Command {
                                   counted(portfolio.asks.size(), "row"),
                                   plan::span_text(grid, {0, grid.size()}), counted(grid.size(), "period")));
     }
-    if (session.flags.out.empty()) return session.print(summary.add("warnings", session.warnings()), lines);
-    io::OutputFolder folder = session.open_output();
-    session.finish(folder, report_of(portfolio, lines), summary, lines);
+    if (invocation.flags.out.empty())
+      return invocation.print(summary.add("warnings", invocation.warnings()), lines);
+    io::OutputFolder folder = invocation.open_output();
+    invocation.finish(folder, report_of(portfolio, lines), summary, lines);
   }
 
  private:

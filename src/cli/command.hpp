@@ -7,7 +7,7 @@
 #include <variant>
 #include <vector>
 
-#include "cli/session.hpp"
+#include "cli/invocation.hpp"
 
 namespace flexor::cli {
 
@@ -43,17 +43,17 @@ class Command {
 
   virtual ~Command() = default;
   virtual About about() const = 0;
-  virtual std::vector<Flag> flags(Session& session) = 0;
+  virtual std::vector<Flag> flags(Invocation& invocation) = 0;
   /// Throws InputError for bad input.
-  virtual void run(Session& session) = 0;
+  virtual void run(Invocation& invocation) = 0;
 };
 
 // The flags that commands share.
-Flag out_flag(Session& session);
-Flag threads_flag(Session& session);
-Flag time_limit_flag(Session& session);
-Flag date_order_flag(Session& session);
-Flag decimal_flag(Session& session);
+Flag out_flag(Invocation& invocation);
+Flag threads_flag(Invocation& invocation);
+Flag time_limit_flag(Invocation& invocation);
+Flag date_order_flag(Invocation& invocation);
+Flag decimal_flag(Invocation& invocation);
 
 std::unique_ptr<Command> example_command();
 std::unique_ptr<Command> check_command();

@@ -37,9 +37,9 @@ class ExampleCommand final : public Command {
     return {"example", "Write a portfolio to start from", "flexor example town --devices 10000 --out town"};
   }
 
-  std::vector<Flag> flags(Session& session) override {
+  std::vector<Flag> flags(Invocation& invocation) override {
     return {{.name = "NAME", .help = "Which one", .target = &name_, .choices = {"four-houses", "town"}},
-            {"--out", "DIR", "The folder to write; by default, the example's name", &session.flags.out},
+            {"--out", "DIR", "The folder to write; by default, the example's name", &invocation.flags.out},
             {.name = "--devices",
              .value = "N",
              .help = "The size of the town; 1000 if not given",
@@ -53,7 +53,7 @@ class ExampleCommand final : public Command {
              .range = Flag::Range{0, 2e9}}};
   }
 
-  void run(Session& session) override {
+  void run(Invocation& invocation) override {
     const LocalDay day =
         day_of(TimeZone().to_local(io::parse_time_flag("--day", day_ + " 12:00", TimeZone(), {})));
     const bool is_town = name_ == "town";
@@ -62,7 +62,7 @@ class ExampleCommand final : public Command {
     const portfolio::Example example = is_town ? portfolio::town(devices_ > 0 ? devices_ : 1000, day, seed_)
                                                : portfolio::four_houses(day, seed_);
 
-    const std::string out = session.flags.out.empty() ? name_ : session.flags.out;
+    const std::string out = invocation.flags.out.empty() ? name_ : invocation.flags.out;
     refuse_other_tables(out, example);
     io::OutputFolder folder(out);
     std::vector<std::string> names;
@@ -71,7 +71,7 @@ class ExampleCommand final : public Command {
       names.push_back(file.name);
     }
     folder.commit();
-    session.print(
+    invocation.print(
         page::Summary().add("example", name_).add("folder", out).add("files", names),
         {fmt::format("Wrote the example to {}.", out), fmt::format("Next: flexor plan {} --out plan", out)});
   }

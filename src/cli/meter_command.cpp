@@ -15,11 +15,11 @@ class MeterCommand final : public Command {
             "flexor meter export.csv --out readings --timezone Europe/Amsterdam"};
   }
 
-  std::vector<Flag> flags(Session& session) override {
+  std::vector<Flag> flags(Invocation& invocation) override {
     return {
         {"FILE", "", "CSV, .xlsx, NEM12 or Green Button, also as gzip; a later one corrects an earlier one",
          &files_, true},
-        out_flag(session),
+        out_flag(invocation),
         {"--timezone", "ZONE", "The zone of times without an offset, and of the output", &flags_.timezone},
         {"--unit", "UNIT", "W, kW, MW, Wh, kWh or MWh, where a file does not say", &flags_.unit},
         {.name = "--stamp",
@@ -33,19 +33,19 @@ class MeterCommand final : public Command {
          "A column's use: time, site, channel, quality, net, import, export, consumption, generation or "
          "ignore",
          &flags_.columns},
-        date_order_flag(session),
-        decimal_flag(session),
-        threads_flag(session)};
+        date_order_flag(invocation),
+        decimal_flag(invocation),
+        threads_flag(invocation)};
   }
 
-  void run(Session& session) override {
-    const meter::Options options = meter::parse_flags(flags_, session.read_options());
+  void run(Invocation& invocation) override {
+    const meter::Options options = meter::parse_flags(flags_, invocation.read_options());
     const std::vector<std::filesystem::path> files(files_.begin(), files_.end());
-    io::OutputFolder folder = session.open_output(files);
-    const meter::Readings readings = meter::read_readings(files, options, session.diagnostics);
+    io::OutputFolder folder = invocation.open_output(files);
+    const meter::Readings readings = meter::read_readings(files, options, invocation.diagnostics);
     meter::write_tables(readings, folder);
     meter::Report report = meter::report_of(readings);
-    session.finish(folder, std::move(report.page), std::move(report.summary), std::move(report.lines));
+    invocation.finish(folder, std::move(report.page), std::move(report.summary), std::move(report.lines));
   }
 
  private:

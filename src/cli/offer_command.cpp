@@ -23,33 +23,34 @@ class OfferCommand final : public Command {
             R"(flexor offer houses --from "2026-04-15 17:00" --to "2026-04-15 19:00" --out offer)"};
   }
 
-  std::vector<Flag> flags(Session& session) override {
+  std::vector<Flag> flags(Invocation& invocation) override {
     std::vector<Flag> flags{{"--from", "TIME", "The start of the window", &window_.from, true},
                             {"--to", "TIME", "Its end", &window_.to, true},
-                            out_flag(session),
+                            out_flag(invocation),
                             {"--zone", "ZONE", "Count only the sites of this zone", &window_.zone},
                             {.name = "--steps",
                              .value = "N",
                              .help = "Steps in each direction",
                              .target = &steps_,
                              .range = Flag::Range{1, 100}}};
-    portfolio_.add_to(flags, session);
-    solve_.add_to(flags, session);
+    portfolio_.add_to(flags, invocation);
+    solve_.add_to(flags, invocation);
     return flags;
   }
 
-  void run(Session& session) override {
-    const portfolio::Portfolio portfolio = portfolio_.read(session, {.window = window_});
-    io::OutputFolder folder = session.open_output();
+  void run(Invocation& invocation) override {
+    const portfolio::Portfolio portfolio = portfolio_.read(invocation, {.window = window_});
+    io::OutputFolder folder = invocation.open_output();
     const portfolio::Ask& window = portfolio.asks.front();
     const plan::Offer offer =
-        plan::make_offer(portfolio, window, steps_, solve_.options(), session.progress());
+        plan::make_offer(portfolio, window, steps_, solve_.options(), invocation.progress());
     write_tables(folder, offer);
     std::vector<std::string> lines{line_of(portfolio, "Reduce", offer.reduce),
                                    line_of(portfolio, "Increase", offer.increase)};
     if (offer.stopped)
       lines.emplace_back("It was stopped early, so more time may find more, or cheaper steps.");
-    session.finish(folder, report_of(portfolio, window, offer), summary_of(portfolio, window, offer), lines);
+    invocation.finish(folder, report_of(portfolio, window, offer), summary_of(portfolio, window, offer),
+                      lines);
   }
 
  private:

@@ -43,19 +43,19 @@ class PlanCommand final : public Command {
             "flexor plan houses --out plan --now \"2026-04-15 06:00\""};
   }
 
-  std::vector<Flag> flags(Session& session) override {
-    std::vector<Flag> flags{out_flag(session), portfolio_.request_flag()};
-    portfolio_.add_to(flags, session);
-    solve_.add_to(flags, session);
+  std::vector<Flag> flags(Invocation& invocation) override {
+    std::vector<Flag> flags{out_flag(invocation), portfolio_.request_flag()};
+    portfolio_.add_to(flags, invocation);
+    solve_.add_to(flags, invocation);
     flags.push_back({"--mps", "", "Also write the whole problem as one model, model.mps", &mps_});
     return flags;
   }
 
-  void run(Session& session) override {
-    const Portfolio portfolio = portfolio_.read(session);
-    io::OutputFolder folder = session.open_output(portfolio_.files());
+  void run(Invocation& invocation) override {
+    const Portfolio portfolio = portfolio_.read(invocation);
+    io::OutputFolder folder = invocation.open_output(portfolio_.files());
     const plan::Options options = solve_.options();
-    const plan::Plan plan = plan::make_plan(portfolio, portfolio.asks, options, session.progress());
+    const plan::Plan plan = plan::make_plan(portfolio, portfolio.asks, options, invocation.progress());
     const plan::Calls calls = calls_of(portfolio, plan);
     write_tables(folder, portfolio, plan, calls);
     if (mps_) {
@@ -64,8 +64,8 @@ class PlanCommand final : public Command {
     } else {
       folder.drop("model.mps");
     }
-    session.finish(folder, report_of(portfolio, plan, calls), summary_of(portfolio, plan, calls),
-                   lines_of(portfolio, plan, calls, options));
+    invocation.finish(folder, report_of(portfolio, plan, calls), summary_of(portfolio, plan, calls),
+                      lines_of(portfolio, plan, calls, options));
   }
 
  private:

@@ -4,27 +4,27 @@
 
 namespace flexor::cli {
 
-void PortfolioFlags::add_to(std::vector<Flag>& flags, Session& session) {
+void PortfolioFlags::add_to(std::vector<Flag>& flags, Invocation& invocation) {
   flags.push_back({"PORTFOLIO", "", "The portfolio's folder, or its workbook", &path_, true});
   flags.push_back({"--now", "TIME", "Act only from this time on", &now_});
-  flags.push_back(date_order_flag(session));
-  flags.push_back(decimal_flag(session));
+  flags.push_back(date_order_flag(invocation));
+  flags.push_back(decimal_flag(invocation));
 }
 
 Flag PortfolioFlags::request_flag() {
   return {"--request", "FILE", "In place of the portfolio's request.csv", &request_};
 }
 
-portfolio::Portfolio PortfolioFlags::read(Session& session, portfolio::ReadOptions options) const {
+portfolio::Portfolio PortfolioFlags::read(Invocation& invocation, portfolio::ReadOptions options) const {
   options.request = request_;
   options.now = now_;
-  options.tables = session.read_options();
-  portfolio::Portfolio portfolio = portfolio::read_portfolio(path_, options, session.diagnostics);
-  session.print_warnings();
+  options.tables = invocation.read_options();
+  portfolio::Portfolio portfolio = portfolio::read_portfolio(path_, options, invocation.diagnostics);
+  invocation.print_warnings();
   return portfolio;
 }
 
-void SolveFlags::add_to(std::vector<Flag>& flags, Session& session) {
+void SolveFlags::add_to(std::vector<Flag>& flags, Invocation& invocation) {
   std::vector<std::string> solvers;
   for (const solver::Solver* solver : solver::solvers()) solvers.emplace_back(solver->name());
   flags.push_back({.name = "--method",
@@ -37,8 +37,8 @@ void SolveFlags::add_to(std::vector<Flag>& flags, Session& session) {
                    .help = "Stop once the plan is proven this near to the cheapest",
                    .target = &gap_,
                    .range = Flag::Range{0, 0.99}});
-  flags.push_back(time_limit_flag(session));
-  flags.push_back(threads_flag(session));
+  flags.push_back(time_limit_flag(invocation));
+  flags.push_back(threads_flag(invocation));
   flags.push_back({.name = "--solver",
                    .value = "NAME",
                    .help = "The library for linear models",

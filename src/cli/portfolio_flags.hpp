@@ -11,10 +11,10 @@ namespace flexor::cli {
 class PortfolioFlags {
  public:
   /// The argument PORTFOLIO, --now, and how to read its tables.
-  void add_to(std::vector<Flag>& flags, Session& session);
+  void add_to(std::vector<Flag>& flags, Invocation& invocation);
   Flag request_flag();
   /// Prints the warnings too.
-  portfolio::Portfolio read(Session& session, portfolio::ReadOptions options = {}) const;
+  portfolio::Portfolio read(Invocation& invocation, portfolio::ReadOptions options = {}) const;
 
   /// Those named on the command line.
   std::vector<std::filesystem::path> files() const { return {path_, request_.value_or(path_)}; }
@@ -27,7 +27,7 @@ class PortfolioFlags {
 
 class SolveFlags {
  public:
-  void add_to(std::vector<Flag>& flags, Session& session);
+  void add_to(std::vector<Flag>& flags, Invocation& invocation);
   plan::Options options() const;
 
  private:

@@ -82,7 +82,7 @@ std::string usage_error(const CLI::App& app, const CLI::ParseError& error) {
                      near ? fmt::format("Did you mean {}?", *near) : help);
 }
 
-int parse_and_run(const std::vector<std::string>& arguments, Session& session, const Streams& streams) {
+int parse_and_run(const std::vector<std::string>& arguments, Invocation& invocation, const Streams& streams) {
   CLI::App app("Plans the flexibility of an aggregator or an energy community.", "flexor");
   app.set_version_flag("--version", version_text());
   app.require_subcommand(1);
@@ -91,8 +91,8 @@ int parse_and_run(const std::vector<std::string>& arguments, Session& session, c
   for (const auto& command : commands) {
     const Command::About about = command->about();
     CLI::App& own = *app.add_subcommand(about.name, about.purpose)->footer("Example:\n  " + about.example);
-    for (const Flag& flag : command->flags(session)) declare(own, flag);
-    own.add_flag("--json", session.flags.json, "Print the summary as JSON");
+    for (const Flag& flag : command->flags(invocation)) declare(own, flag);
+    own.add_flag("--json", invocation.flags.json, "Print the summary as JSON");
   }
   if (arguments.empty()) {
     streams.err << app.help();
@@ -107,7 +107,7 @@ int parse_and_run(const std::vector<std::string>& arguments, Session& session, c
   }
   for (const auto& command : commands) {
     if (app.got_subcommand(command->about().name))
-      with_threads(session.flags.threads, [&] { command->run(session); });
+      with_threads(invocation.flags.threads, [&] { command->run(invocation); });
   }
   return streams.out.flush() ? 0 : failure;
 }
@@ -115,15 +115,15 @@ int parse_and_run(const std::vector<std::string>& arguments, Session& session, c
 }  // namespace
 
 int run(const std::vector<std::string>& arguments, const Streams& streams) {
-  Session session(streams);
+  Invocation invocation(streams);
   try {
-    return parse_and_run(arguments, session, streams);
+    return parse_and_run(arguments, invocation, streams);
   } catch (const InputError& error) {
-    session.clear_progress();
+    invocation.clear_progress();
     streams.err << error.what() << '\n';
     return bad_input;
   } catch (const std::exception& error) {
-    session.clear_progress();
+    invocation.clear_progress();
     streams.err << "error: " << printable(error.what()) << '\n';
     return failure;
   }

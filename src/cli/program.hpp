@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "cli/session.hpp"
+#include "cli/invocation.hpp"
 
 namespace flexor::cli {
 

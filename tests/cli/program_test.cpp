@@ -71,7 +71,7 @@ TEST_F(Program, KeepsItsInputAndLeavesNoStaleModel) {
   EXPECT_FALSE(std::filesystem::exists(at("o/model.mps")));
 }
 
-TEST_F(Program, BadUsageExitsWith2AndSaysWhatToDo) {
+TEST_F(Program, BadUsageExitsWith2AndGivesARemedy) {
   EXPECT_EQ(flexor({"plna"}), 2);
   EXPECT_THAT(err, HasSubstr("Did you mean plan?"));
   EXPECT_EQ(flexor({"plan", "p", "--out", "o", "--method", "magic"}), 2);

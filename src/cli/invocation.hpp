@@ -24,9 +24,9 @@ struct Streams {
 };
 
 /// One run of a command: the flags that all share, and the way in which all report.
-class Session {
+class Invocation {
  public:
-  explicit Session(const Streams& streams) : streams_(streams) {}
+  explicit Invocation(const Streams& streams) : streams_(streams) {}
 
   struct Flags {
     std::string out;

@@ -1,4 +1,4 @@
-#include "cli/session.hpp"
+#include "cli/invocation.hpp"
 
 #include <fmt/core.h>
 
@@ -23,7 +23,7 @@ extern "C" void on_interrupt(int signal) {
 
 }  // namespace
 
-io::ReadOptions Session::read_options() const {
+io::ReadOptions Invocation::read_options() const {
   io::ReadOptions options;
   if (!flags.date_order.empty()) {
     options.date_order =
@@ -34,7 +34,7 @@ io::ReadOptions Session::read_options() const {
   return options;
 }
 
-io::OutputFolder Session::open_output(std::vector<std::filesystem::path> inputs) const {
+io::OutputFolder Invocation::open_output(std::vector<std::filesystem::path> inputs) const {
   std::error_code unreadable;  // which opening it reports
   if (std::filesystem::exists(std::filesystem::path(flags.out) / "portfolio.toml", unreadable)) {
     throw InputError({flags.out}, "this folder holds a portfolio, whose files the results could replace",
@@ -43,7 +43,7 @@ io::OutputFolder Session::open_output(std::vector<std::filesystem::path> inputs)
   return io::OutputFolder(flags.out, std::move(inputs));
 }
 
-Progress Session::progress() {
+Progress Invocation::progress() {
   std::signal(SIGINT, on_interrupt);
   const auto seconds_left = [this] {
     const double spent = std::chrono::duration<double>(Clock::now() - started_).count();
@@ -52,7 +52,7 @@ Progress Session::progress() {
   return {seconds_left, [this](std::string_view stage, double done) { show_progress(stage, done); }};
 }
 
-void Session::show_progress(std::string_view stage, double done) {
+void Invocation::show_progress(std::string_view stage, double done) {
   // A stage that starts is shown at once, since it may not report again.
   if (!streams_.terminal || (done > 0 && Clock::now() - shown_ < std::chrono::milliseconds(100))) return;
   constexpr std::size_t width = 24;
@@ -62,12 +62,12 @@ void Session::show_progress(std::string_view stage, double done) {
   bar_shown_ = true;
 }
 
-void Session::clear_progress() {
+void Invocation::clear_progress() {
   if (bar_shown_) streams_.err << "\r\x1b[K" << std::flush;
   bar_shown_ = false;
 }
 
-std::vector<std::string> Session::warnings() const {
+std::vector<std::string> Invocation::warnings() const {
   std::vector<std::string> texts;
   for (Diagnostic diagnostic : diagnostics.all()) {
     diagnostic.place.file = std::filesystem::path(diagnostic.place.file).filename().string();
@@ -76,7 +76,7 @@ std::vector<std::string> Session::warnings() const {
   return texts;
 }
 
-void Session::print_warnings() {
+void Invocation::print_warnings() {
   clear_progress();
   for (const Diagnostic& diagnostic : diagnostics.all()) {
     std::string text = to_text(diagnostic);
@@ -86,8 +86,8 @@ void Session::print_warnings() {
   }
 }
 
-void Session::finish(io::OutputFolder& folder, page::Page report, page::Summary summary,
-                     std::vector<std::string> lines) {
+void Invocation::finish(io::OutputFolder& folder, page::Page report, page::Summary summary,
+                        std::vector<std::string> lines) {
   constexpr std::size_t most_in_report = 30;
   print_warnings();
   std::vector<std::string> warnings = this->warnings();
@@ -106,7 +106,7 @@ void Session::finish(io::OutputFolder& folder, page::Page report, page::Summary 
   print(summary, lines);
 }
 
-void Session::print(const page::Summary& summary, const std::vector<std::string>& lines) {
+void Invocation::print(const page::Summary& summary, const std::vector<std::string>& lines) {
   print_warnings();
   if (flags.json) {
     streams_.out << page::to_json(summary);
