@@ -88,7 +88,10 @@ Solution solve(const Problem& problem, const Options& options, const Progress& p
     }
     respond(problem, unit, free, 0, answers[unit]);
     others_bound += answers[unit].cost;
-    if (!answers[unit].moves.empty()) respond(problem, unit, free, problem.effort(), answers[unit]);
+    if (answers[unit].moves.empty()) continue;
+    Answer calmer;
+    respond(problem, unit, free, problem.effort(), calmer);
+    if (calmer.cost <= answers[unit].cost + 1e-12) answers[unit] = std::move(calmer);
   }
 
   Solution solution = solve_part(part, others_bound, options, progress);

@@ -1,13 +1,11 @@
 #include <CbcConfig.h>
-#include <fmt/core.h>
 
 #include <CbcEventHandler.hpp>
 #include <CbcModel.hpp>
-#include <CbcSolver.hpp>
+#include <CbcStrategy.hpp>
 #include <ClpEventHandler.hpp>
 #include <ClpSimplex.hpp>
 #include <OsiClpSolverInterface.hpp>
-#include <cmath>
 
 #include "solver/back_ends.hpp"
 
@@ -41,9 +39,11 @@ class SearchWatch final : public CbcEventHandler {
   CbcEventHandler* clone() const override { return new SearchWatch(*this); }
   using CbcEventHandler::event;
   CbcAction event(CbcEvent what) override {
-    const bool reached =
-        model_->parentModel() == nullptr && (model_->getObjValue() <= options_->good_enough ||
-                                             model_->getIterationCount() > options_->most_steps);
+    // A node costs Cbc about as much as twenty steps.
+    const double steps =
+        20.0 * model_->getNodeCount() + model_->getIterationCount() + model_->numberStrongIterations();
+    const bool reached = model_->parentModel() == nullptr &&
+                         (model_->getObjValue() <= options_->good_enough || steps > options_->most_steps);
     return what == node && (reached || progress_->must_stop()) ? stop : noAction;
   }
 
@@ -84,31 +84,13 @@ Solution solve_linear(const Model& model, const Options& options, const Progress
   return solution;
 }
 
-/// Cbc's stand-alone driver, which alone sets up all its cuts and heuristics, takes a command line.
-void search(CbcModel& cbc, CbcSolverUsefulData& data, const Options& options, const Progress& progress) {
-  // Preprocessing is off because it would drop the start.
-  std::vector<std::string> words{"flexor",
-                                 "-log",
-                                 "0",
-                                 "-slog",
-                                 "0",
-                                 "-preprocess",
-                                 "off",
-                                 "-increment",
-                                 "1e-8",
-                                 "-timeMode",
-                                 "elapsed",
-                                 "-ratioGap",
-                                 fmt::format("{}", options.gap)};
-  if (const double seconds = progress.seconds_left(); std::isfinite(seconds)) {
-    words.insert(words.end(), {"-seconds", fmt::format("{:.3f}", std::clamp(seconds, 1e-3, 1e9))});
-  }
-  words.insert(words.end(), {"-solve", "-quit"});
-  std::vector<const char*> arguments(words.size());
-  std::transform(words.begin(), words.end(), arguments.begin(),
-                 [](const auto& word) { return word.c_str(); });
-  CbcMain1(
-      static_cast<int>(arguments.size()), arguments.data(), cbc, [](CbcModel*, int) { return 0; }, data);
+void set_limits(CbcModel& cbc, const Options& options, const Progress& progress) {
+  cbc.setAllowableFractionGap(options.gap);
+  cbc.setCutoffIncrement(1e-8);
+  cbc.setUseElapsedTime(true);
+  cbc.setMaximumSeconds(std::clamp(progress.seconds_left(), 1e-3, 1e9));
+  const SearchWatch watch(progress, options);
+  cbc.passInEventHandler(&watch);
 }
 
 Solution solve_integer(const Model& model, const Options& options, const Progress& progress) {
@@ -119,18 +101,26 @@ Solution solve_integer(const Model& model, const Options& options, const Progres
   for (int v = 0; v < count; ++v) {
     if (model.variables()[v].integer) osi.setInteger(v);
   }
+  // Only this first solve may be cut short: the search would take one that is for a dead end.
+  const SimplexWatch watch(progress);
+  const ClpEventHandler no_watch;
+  osi.getModelPtr()->passInEventHandler(&watch);
+  osi.initialSolve();
+  osi.getModelPtr()->passInEventHandler(&no_watch);
+  if (progress.must_stop()) return {.status = Status::stopped};
+
   CbcModel cbc(osi);
-  CbcSolverUsefulData data;
-  data.noPrinting_ = true;
-  data.useSignalHandler_ = false;
-  CbcMain0(cbc, data);
   cbc.setLogLevel(0);
-  const SearchWatch watch(progress, options);
-  cbc.passInEventHandler(&watch);
+  CbcStrategyDefault strategy(1, 5, 5);  // cuts at the root, and strong branching
+  strategy.setupCutGenerators(cbc);
+  strategy.setupHeuristics(cbc);
+  strategy.setupOther(cbc);
+  cbc.setMaximumCutPassesAtRoot(10);  // no limit of ours reaches into them
+  set_limits(cbc, options, progress);
   if (options.use_start) {
     cbc.setBestSolution(each(model.variables(), &Variable::start).data(), count, COIN_DBL_MAX, true);
   }
-  search(cbc, data, options, progress);
+  cbc.branchAndBound();
 
   if (cbc.bestSolution() == nullptr) {
     const bool infeasible = cbc.isProvenInfeasible() && !progress.must_stop();

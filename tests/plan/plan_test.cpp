@@ -108,15 +108,16 @@ TEST(OneStreet, OfALargePortfolioIsProvenExactly) {
   for (int n = 0; n < 3000; ++n) loads += "far" + std::to_string(n) + ",there,1,0.1\n";
   folder.write("switchable.csv", loads);
   folder.write("dimmable.csv",
-               "id,site,profile,price_per_kwh,available\npaying,there,1,-0.125,03:00-04:00\n");
+               "id,site,profile,price_per_kwh,available\npaying,there,1,-0.125,03:00-04:00\nmiserly,there,"
+               "1000,-0.000005,03:00-04:00\n");
   folder.write("sites.csv", "site,zone\nhere,street\nthere,\n");
   folder.write("portfolio.toml", "timezone = \"UTC\"\n");
   folder.write("request.csv", "start,end,zone,need,kw\n2026-04-15 18:00,2026-04-15 19:00,street,reduce,3\n");
   Diagnostics diagnostics;
   const Portfolio portfolio = portfolio::read_portfolio(folder.path(), {}, diagnostics);
   const Plan plan = make_plan(portfolio, portfolio.asks, {});
-  EXPECT_NEAR(plan.cost, 0.5 - 0.125, 1e-9);
-  EXPECT_NEAR(plan.lower_bound, 0.5 - 0.125, 1e-6);
+  EXPECT_NEAR(plan.cost, 0.5 - 0.125 - 0.005, 1e-9);
+  EXPECT_NEAR(plan.lower_bound, 0.5 - 0.125 - 0.005, 1e-6);
 }
 
 TEST_P(Planning, AGuardKeepsTheReboundDown) {

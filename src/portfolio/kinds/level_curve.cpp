@@ -57,7 +57,9 @@ void LevelCurve::reset(double level) {
 
 void LevelCurve::append(Segment segment) {
   high_ += segment.kwh;
-  if (first_ < buffer_.size() && (segment.kwh < negligible_kwh || buffer_.back().slope == segment.slope)) {
+  // Slivers that only rounding made would multiply from period to period.
+  const bool sliver = segment.kwh < negligible_kwh * std::max(1.0, std::abs(high_));
+  if (first_ < buffer_.size() && (sliver || buffer_.back().slope == segment.slope)) {
     buffer_.back().kwh += segment.kwh;
   } else if (segment.kwh > 0) {
     buffer_.push_back(segment);
