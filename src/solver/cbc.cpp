@@ -1,6 +1,8 @@
 #include <CbcConfig.h>
 
 #include <CbcEventHandler.hpp>
+#include <CbcHeuristicDiveCoefficient.hpp>
+#include <CbcHeuristicRINS.hpp>
 #include <CbcModel.hpp>
 #include <CbcStrategy.hpp>
 #include <ClpEventHandler.hpp>
@@ -39,9 +41,9 @@ class SearchWatch final : public CbcEventHandler {
   CbcEventHandler* clone() const override { return new SearchWatch(*this); }
   using CbcEventHandler::event;
   CbcAction event(CbcEvent what) override {
-    // A node costs Cbc about as much as twenty steps.
+    // Strong branching takes many steps, but cheap ones.
     const double steps =
-        20.0 * model_->getNodeCount() + model_->getIterationCount() + model_->numberStrongIterations();
+        model_->getNodeCount() + model_->getIterationCount() + model_->numberStrongIterations() / 5.0;
     const bool reached = model_->parentModel() == nullptr &&
                          (model_->getObjValue() <= options_->good_enough || steps > options_->most_steps);
     return what == node && (reached || progress_->must_stop()) ? stop : noAction;
@@ -115,6 +117,10 @@ Solution solve_integer(const Model& model, const Options& options, const Progres
   strategy.setupCutGenerators(cbc);
   strategy.setupHeuristics(cbc);
   strategy.setupOther(cbc);
+  CbcHeuristicDiveCoefficient dive(cbc);
+  CbcHeuristicRINS neighbourhood(cbc);
+  cbc.addHeuristic(&dive);
+  cbc.addHeuristic(&neighbourhood);
   cbc.setMaximumCutPassesAtRoot(10);  // no limit of ours reaches into them
   set_limits(cbc, options, progress);
   if (options.use_start) {

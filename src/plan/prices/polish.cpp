@@ -61,11 +61,16 @@ void polish(Whole& whole, const Market& market, double good_enough, const solver
   std::vector<UnitIndex> divisible = units;
   std::erase_if(divisible, [&](UnitIndex unit) { return !draft.problem().units[unit].device->divisible(); });
   improve_some(draft, divisible, 300, [&](Draft& part) { trim(part, solver, progress); });
-  if (done()) return;
-  improve_some(draft, units, 60, [&](Draft& part) {
-    const double others = draft.objective() - part.objective();
-    solve_milp(part, {1e-3, good_enough - others, 0.05}, solver, progress);
-  });
+  // One batch after another, for as long as each closes a good part of what is left.
+  constexpr std::size_t batch = 60;
+  for (std::size_t first = 0; first < std::min(units.size(), 5 * batch) && !done(); first += batch) {
+    const double before = draft.objective();
+    improve_some(draft, std::span(units).subspan(first), batch, [&](Draft& part) {
+      const double others = draft.objective() - part.objective();
+      solve_milp(part, {1e-3, good_enough - others, 0.05}, solver, progress);
+    });
+    if (before - draft.objective() < 0.2 * (before - good_enough)) break;
+  }
 }
 
 }  // namespace flexor::plan
