@@ -88,7 +88,7 @@ void write_readings(const Readings& readings, io::OutputFolder& out) {
   for (const Site& site : readings.sites) {
     for (std::size_t first = 0; first < site.size(); first += stretch) stretches.emplace_back(&site, first);
   }
-  out.write_table(table_names[0], header, stretches.size(), [&](std::size_t item, io::CsvText& csv) {
+  out.write_table("readings.csv", header, stretches.size(), [&](std::size_t item, io::CsvText& csv) {
     const auto [site, first] = stretches[item];
     TimeWriter times(readings.zone);
     for (std::size_t period = first; period < std::min(first + stretch, site->size()); ++period)
@@ -124,13 +124,13 @@ void write_coverage(const Site& site, const TimeZone& zone, io::CsvText& csv) {
 void write_tables(const Readings& readings, io::OutputFolder& out) {
   write_readings(readings, out);
   const std::vector<Site>& sites = readings.sites;
-  out.write_table(table_names[1],
+  out.write_table("coverage.csv",
                   io::CsvText{"site", "channel", "part", "first", "last", "step_min", "readings", "missing",
                               "estimated", "filled", "kwh"},
                   sites.size(), [&](std::size_t item, io::CsvText& csv) {
                     write_coverage(sites[item], readings.zone, csv);
                   });
-  out.write_table(table_names[2], io::CsvText{"site", "start", "end", "periods"}, sites.size(),
+  out.write_table("gaps.csv", io::CsvText{"site", "start", "end", "periods"}, sites.size(),
                   [&](std::size_t item, io::CsvText& csv) {
                     const Site& site = sites[item];
                     for (const Gap& gap : gaps_of(site)) {

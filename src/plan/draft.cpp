@@ -55,6 +55,12 @@ double Draft::missing_kw() const {
   return sum;
 }
 
+std::vector<double> Draft::still_needed_kw() const {
+  std::vector<double> kw = problem_->needed_kw;
+  for (std::size_t row = 0; row < kw.size(); ++row) kw[row] -= delivered_kw_[row];
+  return kw;
+}
+
 void Draft::replace(UnitIndex unit, Answer answer) {
   problem_->each_delivery(unit, answers_[unit].moves, [&](int row, double kw) { delivered_kw_[row] -= kw; });
   problem_->each_delivery(unit, answer.moves, [&](int row, double kw) { delivered_kw_[row] += kw; });
@@ -81,8 +87,7 @@ bool Draft::improve(UnitIndex unit, const Answer& answer) {
 }
 
 Problem Draft::problem_of(std::span<const UnitIndex> units) const {
-  Problem part{problem_->grid, problem_->needed_kw, problem_->shortfall_price, problem_->footprints};
-  for (std::size_t row = 0; row < part.rows(); ++row) part.needed_kw[row] -= delivered_kw_[row];
+  Problem part{problem_->grid, still_needed_kw(), problem_->shortfall_price, problem_->footprints};
   for (const UnitIndex unit : units) {
     part.units.push_back(problem_->units[unit]);
     problem_->each_delivery(unit, answers_[unit].moves,

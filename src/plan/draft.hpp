@@ -23,6 +23,8 @@ class Draft {
   double missing_kw(std::size_t row) const { return missing(row, delivered_kw_[row]); }
   /// Summed over the rows.
   double missing_kw() const;
+  /// What each row needs beyond what is delivered; negative where it has some to spare.
+  std::vector<double> still_needed_kw() const;
   double objective() const { return cost_ + problem_->shortfall_price * missing_kw(); }
 
   void replace(UnitIndex unit, Answer answer);

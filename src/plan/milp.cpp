@@ -24,9 +24,10 @@ std::vector<portfolio::Incentives> incentives_of(const Problem& problem) {
 class Milp {
  public:
   explicit Milp(const Draft& start) : problem_(start.problem()) {
+    const std::vector<double> still_needed = start.still_needed_kw();
     // Row r of the problem is row r of the model, and variable r is its shortfall.
     for (std::size_t row = 0; row < problem_.rows(); ++row) {
-      const double missing = std::max(0.0, problem_.needed_kw[row] - start.delivered_kw(row));
+      const double missing = std::max(0.0, still_needed[row]);
       model_.add_term(model_.add_row({.low = problem_.needed_kw[row]}),
                       {model_.add_variable({.cost = problem_.shortfall_price, .start = missing}), 1});
     }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 
 #include "plan/draft.hpp"
 #include "plan/plan.hpp"

@@ -32,8 +32,6 @@ class Choices {
   std::vector<double> shares(std::size_t chooser) const;
   std::span<const double> prices() const { return std::span(solution_.duals).first(rows_); }
   double missing_kw(std::size_t row) const { return solution_.values[row]; }
-  /// Relative to keeping all plans, without their shortfall.
-  double objective() const { return solution_.objective; }
 
  private:
   struct Chooser {

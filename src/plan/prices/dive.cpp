@@ -10,12 +10,6 @@
 namespace flexor::plan {
 namespace {
 
-std::vector<double> missing_in(const Draft& draft) {
-  std::vector<double> kw = draft.problem().needed_kw;
-  for (std::size_t row = 0; row < kw.size(); ++row) kw[row] -= draft.delivered_kw(row);
-  return kw;
-}
-
 std::vector<std::vector<double>> charges_of(const Problem& problem, std::span<const double> prices) {
   std::vector<std::vector<double>> charges(problem.footprints.size());
   for (std::size_t n = 0; n < charges.size(); ++n) problem.footprints[n].charges(prices, charges[n]);
@@ -29,7 +23,7 @@ class Dive {
       : problem_(draft.problem()),
         market_(market),
         solver_(solver),
-        choices_(missing_in(draft), problem_.shortfall_price, units.size()) {
+        choices_(draft.still_needed_kw(), problem_.shortfall_price, units.size()) {
     std::vector<double> charges;
     Answer answer;
     for (const Undecided& undecided : units) {
