@@ -5,7 +5,7 @@
 
 namespace flexor::meter {
 
-/// Writes those.
+/// Writes readings.csv, coverage.csv and gaps.csv.
 void write_tables(const Readings& readings, io::OutputFolder& out);
 
 }  // namespace flexor::meter
