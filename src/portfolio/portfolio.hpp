@@ -4,10 +4,12 @@
 #include <cstdint>
 #include <deque>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "core/diagnostics.hpp"
 #include "core/names.hpp"
 #include "core/time_grid.hpp"
 #include "portfolio/device.hpp"
@@ -54,6 +56,8 @@ struct Site {
   bool metered = false;
   /// Its entries form a chain, through Entry::next_at_site.
   std::uint32_t first_entry = no_entry;
+  /// Into Portfolio::bus_names.
+  std::optional<Names::Index> bus;
 };
 
 /// The device tables, in the order in which they are read. A battery may offset all that come before it.
@@ -76,6 +80,9 @@ struct Portfolio {
   Zones zones;
   Names site_names;
   std::vector<Site> sites;
+  /// The buses that sites name, and where each is first named. Only a network can check them.
+  Names bus_names;
+  std::vector<Place> bus_places;
   Names device_ids;
   /// How many ids each table has, also those with no run or stay on the horizon.
   std::array<std::size_t, kind_count> devices_by_kind{};

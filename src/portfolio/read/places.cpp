@@ -18,6 +18,7 @@ constexpr Column parent{"parent", "The zone that it lies in"};
 
 constexpr Column site_name{"site", "One connection, one meter and one payee", true};
 constexpr Column site_zone{"zone", "The smallest zone that it lies in"};
+constexpr Column bus{"bus", "Where it is connected, in the [network](network.md) of `flexor grid`"};
 constexpr Column load{"load", "Its net use apart from its devices, in kW: a number or a series", false, "0"};
 constexpr Column metered_load{"metered_load", "Instead of `load`: all its net use, with its devices"};
 
@@ -83,7 +84,7 @@ const io::TableSpec& zones_spec() {
 const io::TableSpec& sites_spec() {
   static const io::TableSpec spec{"sites",
                                   "A site that is not listed has no load of its own, and lies in no zone.",
-                                  {&site_name, &site_zone, &load, &metered_load}};
+                                  {&site_name, &site_zone, &bus, &load, &metered_load}};
   return spec;
 }
 
@@ -169,6 +170,9 @@ void read_sites(Reading& reading) {
       site.zone = portfolio.zones.add(row.text(site_zone));
       first_named.push_back(row.place(site_zone));
     }
+
+    if (row.has(bus)) site.bus = portfolio.bus_names.add(row.text(bus));
+    if (site.bus == portfolio.bus_places.size()) portfolio.bus_places.push_back(row.place(bus));
 
     const std::string_view name = row.text(site_name);
     if (name.empty()) return;
