@@ -16,6 +16,7 @@ find_package(fmt REQUIRED)
 flexor_row(core)
 flexor_row(io solver page)
 flexor_row(portfolio meter)
+flexor_row(learn)
 flexor_row(plan)
 flexor_row(cli)
 
