@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <initializer_list>
 #include <string>
@@ -19,6 +20,8 @@ class CsvText {
   CsvText& word(std::string_view value);
   /// Rounded to nine decimals, of which at least `decimals` are written.
   CsvText& number(double value, int decimals = 0);
+  /// An empty cell for NaN.
+  CsvText& number_or_blank(double value) { return std::isnan(value) ? blank() : number(value); }
   CsvText& blank() { return word({}); }
   void end_row();
 

@@ -75,6 +75,7 @@ OutputFolder::~OutputFolder() {
 }
 
 void OutputFolder::write(std::string_view name, std::string_view content) {
+  fs::create_directories((staging_ / name).parent_path());
   File(staging_ / name, new_file).append(content);
   names_.emplace_back(name);
 }
@@ -109,8 +110,9 @@ void OutputFolder::commit() {
                          "Give --out another folder");
       }
     }
-    File(staging_ / name, O_WRONLY).flush_to_disk();
+    fs::create_directories((folder_ / name).parent_path());
   }
+  parallel_for(names_.size(), [&](std::size_t n) { File(staging_ / names_[n], O_WRONLY).flush_to_disk(); });
   if (!names_.empty()) fs::remove(folder_ / names_.back());
   for (const std::string& name : dropped_) fs::remove(folder_ / name);
   for (const std::string& name : names_) fs::rename(staging_ / name, folder_ / name);

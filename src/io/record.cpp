@@ -191,6 +191,14 @@ Instant Record::instant(const Column& column, const TimeZone& zone) const {
   return time ? instant_of(*this, column, *time, zone) : Instant{};
 }
 
+LocalDay Record::day(const Column& column) const {
+  const auto time = time_in(*this, state_, column);
+  if (!time) return {};
+  if (!time->day || time->clock.value_or(Seconds(0)) != Seconds(0))
+    error(column, fmt::format("{} is not a date alone", in_quotes(text(column))), "Write it as 2026-12-25");
+  return time->day.value_or(LocalDay());
+}
+
 When Record::when(const Column& column, const TimeZone& zone) const {
   const auto time = time_in(*this, state_, column);
   if (!time) return ClockTime{};

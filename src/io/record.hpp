@@ -46,6 +46,8 @@ class Record {
   bool yes(const Column& column) const;
   /// A date with a time. Without an offset it is local, and an error if the clocks skip or repeat it.
   Instant instant(const Column& column, const TimeZone& zone) const;
+  /// A date alone, or with midnight as a spreadsheet adds it.
+  LocalDay day(const Column& column) const;
   /// As `instant`, or a time of day alone.
   When when(const Column& column, const TimeZone& zone) const;
 

@@ -112,7 +112,13 @@ std::string render(const Page& page) {
         {"heading", section.title},
         {"blocks", list_of(section.blocks, [](const Block& block) { return std::visit(ToData{}, block); })}};
   };
-  const data content = object{{"title", page.title},
+  const auto draws = [](const Section& section) {
+    return std::any_of(section.blocks.begin(), section.blocks.end(), [](const Block& block) {
+      return std::holds_alternative<Chart>(block) || std::holds_alternative<Timeline>(block);
+    });
+  };
+  const data content = object{{"draws", std::any_of(page.sections.begin(), page.sections.end(), draws)},
+                              {"title", page.title},
                               {"subtitle", page.subtitle},
                               {"figures", list_of(page.figures, figure_of)},
                               {"sections", list_of(page.sections, section_of)},

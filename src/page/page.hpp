@@ -94,7 +94,7 @@ struct Page {
   std::vector<Section> sections;
 };
 
-/// One HTML file that needs no network. The frame and the chart library take about 215 kB of it.
+/// One HTML file that needs no network. With a chart, the library takes about 210 kB of it.
 std::string render(const Page& page);
 
 }  // namespace flexor::page

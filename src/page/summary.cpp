@@ -34,4 +34,14 @@ std::string to_json(const Summary& summary) {
   return ToJson{}(summary).dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 
+std::map<std::string, std::string> plain_fields(std::string_view json) {
+  std::map<std::string, std::string> fields;
+  const Json object = Json::parse(json, nullptr, false);
+  if (!object.is_object()) return fields;
+  for (const auto& [name, value] : object.items()) {
+    if (value.is_primitive()) fields[name] = value.is_string() ? value.get<std::string>() : value.dump();
+  }
+  return fields;
+}
+
 }  // namespace flexor::page

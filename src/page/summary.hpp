@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -29,5 +30,8 @@ struct Summary::Field {
 };
 
 std::string to_json(const Summary& summary);
+
+/// The plain values at the top of a summary.json, each as text. None where it is no JSON object.
+std::map<std::string, std::string> plain_fields(std::string_view json);
 
 }  // namespace flexor::page
