@@ -1,0 +1,1 @@
+flexor_layer(trust USES core io)
