@@ -22,6 +22,14 @@ Flag time_limit_flag(Invocation& invocation) {
           .range = Flag::Range{0, 1e9}};
 }
 
+Flag seed_flag(int& seed) {
+  return {.name = "--seed",
+          .value = "N",
+          .help = "For the random draws; the same seed gives the same files",
+          .target = &seed,
+          .range = Flag::Range{0, 2e9}};
+}
+
 Flag date_order_flag(Invocation& invocation) {
   return {.name = "--date-order",
           .value = "ORDER",

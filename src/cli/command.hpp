@@ -52,6 +52,7 @@ class Command {
 Flag out_flag(Invocation& invocation);
 Flag threads_flag(Invocation& invocation);
 Flag time_limit_flag(Invocation& invocation);
+Flag seed_flag(int& seed);
 Flag date_order_flag(Invocation& invocation);
 Flag decimal_flag(Invocation& invocation);
 

@@ -1,6 +1,6 @@
 #include <filesystem>
 
-#include "cli/command.hpp"
+#include "cli/meter_flags.hpp"
 #include "meter/read.hpp"
 #include "meter/report.hpp"
 #include "meter/write.hpp"
@@ -16,26 +16,14 @@ class MeterCommand final : public Command {
   }
 
   std::vector<Flag> flags(Invocation& invocation) override {
-    return {
+    std::vector<Flag> flags{
         {"FILE", "", "CSV, .xlsx, NEM12 or Green Button, also as gzip; a later one corrects an earlier one",
          &files_, true},
-        out_flag(invocation),
-        {"--timezone", "ZONE", "The zone of times without an offset, and of the output", &flags_.timezone},
-        {"--unit", "UNIT", "W, kW, MW, Wh, kWh or MWh, where a file does not say", &flags_.unit},
-        {.name = "--stamp",
-         .value = "WHEN",
-         .help = "What a row's time marks, where a file does not say",
-         .target = &flags_.stamp,
-         .choices = {meter::stamp_names.begin(), meter::stamp_names.end()}},
-        {"--site", "NAME", "The site of files that have no column for it, in place of each file's name",
-         &flags_.site},
-        {"--column", "USE=HEADER",
-         "A column's use: time, site, channel, quality, net, import, export, consumption, generation or "
-         "ignore",
-         &flags_.columns},
-        date_order_flag(invocation),
-        decimal_flag(invocation),
-        threads_flag(invocation)};
+        out_flag(invocation)};
+    add_meter_flags(flags, flags_);
+    flags.insert(flags.end(),
+                 {date_order_flag(invocation), decimal_flag(invocation), threads_flag(invocation)});
+    return flags;
   }
 
   void run(Invocation& invocation) override {

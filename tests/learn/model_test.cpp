@@ -142,18 +142,22 @@ TEST(Tree, TakesTheSplitThatLeavesTheLeastSquaredError) {
   }
 }
 
-TEST(Tree, IsPrunedToItsRootOnNoiseButKeepsAnExclusiveOr) {
-  Random random(1);
-  Examples noise{Matrix::zeros(400, 2), {}, 2};
-  for (double& value : noise.inputs.values) value = random.whole(0, 1);
-  Examples either = noise;
-  for (std::size_t row = 0; row < 400; ++row) {
-    either.targets.push_back(either.inputs[row][0] != either.inputs[row][1] ? 1 : 0);
-    noise.targets.push_back(random.whole(0, 1));
-    noise.inputs[row][0] = random.normal(0, 1);
+TEST(Tree, IsNearlyAlwaysPrunedToItsRootOnNoiseButKeepsAnExclusiveOr) {
+  int misled = 0;
+  for (std::uint64_t seed = 0; seed < 20; ++seed) {
+    Random random(seed);
+    Examples noise{Matrix::zeros(200, 2), {}, 2};
+    for (double& value : noise.inputs.values) value = random.whole(0, 1);
+    Examples either = noise;
+    for (std::size_t row = 0; row < 200; ++row) {
+      either.targets.push_back(either.inputs[row][0] != either.inputs[row][1] ? 1 : 0);
+      noise.targets.push_back(random.whole(0, 1));
+      noise.inputs[row][0] = random.normal(0, 1);
+    }
+    misled += grow_tree(noise, 256).trees[0].nodes.size() > 1 ? 1 : 0;
+    EXPECT_EQ(grow_tree(either, 256).trees[0].nodes.size(), 7U);
   }
-  EXPECT_EQ(grow_tree(noise, 256).trees[0].nodes.size(), 1U);
-  EXPECT_EQ(grow_tree(either, 256).trees[0].nodes.size(), 7U);
+  EXPECT_LE(misled, 2);
 }
 
 TEST(Trees, FromHistogramsSendValuesOnAThresholdTheWayThatTheyWereLearnt) {

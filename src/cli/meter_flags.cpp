@@ -1,0 +1,23 @@
+#include "cli/meter_flags.hpp"
+
+namespace flexor::cli {
+
+void add_meter_flags(std::vector<Flag>& flags, meter::Flags& meter) {
+  const std::vector<Flag> own{
+      {"--timezone", "ZONE", "The zone of times without an offset, and of the output", &meter.timezone},
+      {"--unit", "UNIT", "W, kW, MW, Wh, kWh or MWh, where a file does not say", &meter.unit},
+      {.name = "--stamp",
+       .value = "WHEN",
+       .help = "What a row's time marks, where a file does not say",
+       .target = &meter.stamp,
+       .choices = {meter::stamp_names.begin(), meter::stamp_names.end()}},
+      {"--site", "NAME", "The site of files that have no column for it, in place of each file's name",
+       &meter.site},
+      {"--column", "USE=HEADER",
+       "A column's use: time, site, channel, quality, net, import, export, consumption, generation or "
+       "ignore",
+       &meter.columns}};
+  flags.insert(flags.end(), own.begin(), own.end());
+}
+
+}  // namespace flexor::cli
