@@ -51,8 +51,8 @@ function dataset(trace, index) {
   };
 }
 
-function valuesChart({ labels, traces, unit, sideways }) {
-  const amounts = { stacked: true, title: { display: true, text: unit }, ticks: { callback: number } };
+function valuesChart({ labels, traces, unit, sideways, fromZero }) {
+  const amounts = { stacked: fromZero, beginAtZero: fromZero, title: { display: true, text: unit }, ticks: { callback: number } };
   const names = { ...(sideways ? nameAxis(labels) : labelAxis(labels)), stacked: true };
   return {
     type: "bar",
@@ -90,6 +90,72 @@ function timeline({ labels, lanes, activities }) {
   };
 }
 
+function graph({ xUnit, yUnit, groups }) {
+  const gap = { x: NaN, y: NaN };
+  const corners = (path) => [...path.filter((_, n) => n % 2 === 0).map((x, n) => ({ x, y: path[2 * n + 1] })), gap];
+  const datasets = groups.map(({ name, colour, points, paths, dashed }) => ({
+    label: name,
+    data: [...points.flatMap(([[x, y], label]) => [{ x, y, label }, gap]), ...paths.flatMap(corners)],
+    backgroundColor: points.length > 0 ? colourOf(colour) : "transparent",
+    borderColor: colourOf(colour),
+    borderDash: dashed ? [5, 3] : [],
+    borderWidth: 1.5,
+    showLine: true,
+    pointRadius: ({ raw, chart }) => (raw && raw.label ? (chart.width < 600 ? 1.5 : 2.5) : 0),
+    pointHoverRadius: ({ raw }) => (raw && raw.label ? 5 : 0),
+  }));
+  const axis = (text) => ({ display: text !== "", title: { display: true, text } });
+  return {
+    type: "scatter",
+    data: { datasets },
+    options: {
+      layout: { padding: 6 },
+      scales: { x: { ...axis(xUnit), bounds: "data", ticks: { precision: 0 } }, y: { ...axis(yUnit), bounds: yUnit ? "ticks" : "data" } },
+      clip: false,
+      plugins: { tooltip: { filter: ({ raw }) => raw.label, callbacks: { label: ({ raw }) => raw.label } } },
+    },
+  };
+}
+
+function heatMap({ labels, rows, cells, unit, low, high }) {
+  const middle = (low + high) / 2;
+  const [below, above, lower, higher] = [-2, 6, 2, 1].map(colourOf);
+  const cell = (row, column) => cells[row * labels.length + column];
+  function paint({ ctx, chartArea: { left, top, width, height } }) {
+    const x = (column) => Math.round(left + (width * column) / labels.length);
+    const y = (row) => Math.round(top + (height * row) / rows.length);
+    ctx.save();
+    // Those beyond the band come last, and are never thinner than a pixel.
+    for (const beyond of [false, true]) {
+      cells.forEach((value, n) => {
+        if ((value < low || value > high) !== beyond) return;
+        const [row, column, least] = [Math.floor(n / labels.length), n % labels.length, beyond ? 1 : 0];
+        ctx.globalAlpha = beyond ? 1 : (0.8 * Math.abs(value - middle)) / (high - middle);
+        ctx.fillStyle = (beyond ? [below, above] : [lower, higher])[value < middle ? 0 : 1];
+        ctx.fillRect(x(column), y(row), Math.max(least, x(column + 1) - x(column)), Math.max(least, y(row + 1) - y(row)));
+      });
+    }
+    ctx.restore();
+  }
+  function onHover({ x, y }, _, { canvas, scales }) {
+    const [row, column] = [scales.y.getValueForPixel(y), scales.x.getValueForPixel(x)];
+    const known = row in rows && column in labels;
+    canvas.title = known ? `${rows[row]}, ${labels[column]}: ${number(cell(row, column))} ${unit}` : "";
+  }
+  const key = (label, backgroundColor) => ({ label: `${label} ${unit}`, backgroundColor, data: [] });
+  const names = { type: "category", labels: rows, offset: true, ...nameAxis(rows) };
+  names.ticks.autoSkip = true;
+  return {
+    type: "bar",
+    data: {
+      labels,
+      datasets: [key(`Below ${low}`, below), key(`Toward ${low}`, lower), key(`Toward ${high}`, higher), key(`Above ${high}`, above)],
+    },
+    options: { onHover, scales: { x: labelAxis(labels), y: names }, plugins: { legend: { onClick: null } } },
+    plugins: [{ id: "cells", afterDatasetsDraw: paint }],
+  };
+}
+
 function drawAll() {
   Chart.defaults.color = theme("--faint");
   Chart.defaults.borderColor = theme("--rule");
@@ -97,7 +163,8 @@ function drawAll() {
     const content = JSON.parse(canvas.dataset.chart);
     const drawn = Chart.getChart(canvas);
     if (drawn) drawn.destroy();
-    new Chart(canvas, content.lanes ? timeline(content) : valuesChart(content));
+    const draw = content.lanes ? timeline : content.groups ? graph : content.cells ? heatMap : valuesChart;
+    new Chart(canvas, draw(content));
   }
 }
 

@@ -61,5 +61,6 @@ std::unique_ptr<Command> check_command();
 std::unique_ptr<Command> plan_command();
 std::unique_ptr<Command> offer_command();
 std::unique_ptr<Command> meter_command();
+std::unique_ptr<Command> grid_command();
 
 }  // namespace flexor::cli

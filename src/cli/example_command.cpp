@@ -6,6 +6,7 @@
 #include <sstream>
 
 #include "cli/command.hpp"
+#include "grid/example.hpp"
 #include "io/time_text.hpp"
 #include "portfolio/examples/examples.hpp"
 
@@ -15,13 +16,14 @@ namespace {
 namespace fs = std::filesystem;
 
 /// A table that is there already would be lost, or would join the example, unless it is the very same.
-void refuse_other_tables(const fs::path& folder, const portfolio::Example& example) {
+void refuse_other_tables(const fs::path& folder, const fs::path& within, const portfolio::Example& example) {
   std::error_code absent;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder, absent)) {
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder / within, absent)) {
     const fs::path& path = entry.path();
     if (path.extension() != ".csv" && path.extension() != ".toml" && path.extension() != ".xlsx") continue;
     const auto same = [&](const portfolio::ExampleFile& file) {
-      if (file.name != path.filename() || entry.file_size(absent) != file.content.size()) return false;
+      if (file.name != within / path.filename() || entry.file_size(absent) != file.content.size())
+        return false;
       return (std::ostringstream() << std::ifstream(path, std::ios::binary).rdbuf()).str() == file.content;
     };
     if (std::any_of(example.begin(), example.end(), same)) continue;
@@ -38,19 +40,25 @@ class ExampleCommand final : public Command {
   }
 
   std::vector<Flag> flags(Invocation& invocation) override {
-    return {{.name = "NAME", .help = "Which one", .target = &name_, .choices = {"four-houses", "town"}},
-            {"--out", "DIR", "The folder to write; by default, the example's name", &invocation.flags.out},
-            {.name = "--devices",
-             .value = "N",
-             .help = "The size of the town; 1000 if not given",
-             .target = &devices_,
-             .range = Flag::Range{1, 1e7}},
-            {"--day", "DATE", "The day of the request", &day_},
-            {.name = "--seed",
-             .value = "N",
-             .help = "For what is made up",
-             .target = &seed_,
-             .range = Flag::Range{0, 2e9}}};
+    return {
+        {.name = "NAME", .help = "Which one", .target = &name_, .choices = {"four-houses", "town", "feeder"}},
+        {"--out", "DIR", "The folder to write; by default, the example's name", &invocation.flags.out},
+        {.name = "--devices",
+         .value = "N",
+         .help = "The size of the town; 1000 if not given",
+         .target = &devices_,
+         .range = Flag::Range{1, 1e7}},
+        {"--day", "DATE", "The day of the request", &day_},
+        {.name = "--days",
+         .value = "N",
+         .help = "How many days the feeder's series have; 1 if not given",
+         .target = &days_,
+         .range = Flag::Range{1, 366}},
+        {.name = "--seed",
+         .value = "N",
+         .help = "For what is made up",
+         .target = &seed_,
+         .range = Flag::Range{0, 2e9}}};
   }
 
   void run(Invocation& invocation) override {
@@ -59,11 +67,16 @@ class ExampleCommand final : public Command {
     const bool is_town = name_ == "town";
     if (!is_town && devices_ > 0)
       throw InputError({"--devices"}, "only a town has a size", "Use `flexor example town`");
-    const portfolio::Example example = is_town ? portfolio::town(devices_ > 0 ? devices_ : 1000, day, seed_)
-                                               : portfolio::four_houses(day, seed_);
+    const bool is_feeder = name_ == "feeder";
+    if (!is_feeder && days_ > 0)
+      throw InputError({"--days"}, "only the feeder has a number of days", "Use `flexor example feeder`");
+    const portfolio::Example example = is_feeder ? grid::feeder(day, std::max(days_, 1), seed_)
+                                       : is_town ? portfolio::town(devices_ > 0 ? devices_ : 1000, day, seed_)
+                                                 : portfolio::four_houses(day, seed_);
 
     const std::string out = invocation.flags.out.empty() ? name_ : invocation.flags.out;
-    refuse_other_tables(out, example);
+    refuse_other_tables(out, "", example);
+    if (is_feeder) refuse_other_tables(out, "network", example);
     io::OutputFolder folder(out);
     std::vector<std::string> names;
     for (const portfolio::ExampleFile& file : example) {
@@ -73,13 +86,16 @@ class ExampleCommand final : public Command {
     folder.commit();
     invocation.print(
         page::Summary().add("example", name_).add("folder", out).add("files", names),
-        {fmt::format("Wrote the example to {}.", out), fmt::format("Next: flexor plan {} --out plan", out)});
+        {fmt::format("Wrote the example to {}.", out),
+         is_feeder ? fmt::format("Next: flexor grid {0}/network --portfolio {0} --out study", out)
+                   : fmt::format("Next: flexor plan {} --out plan", out)});
   }
 
  private:
   std::string name_ = "four-houses";
   std::string day_ = "2026-04-15";
   int devices_ = 0;
+  int days_ = 0;
   int seed_ = 1;
 };
 

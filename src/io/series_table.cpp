@@ -286,6 +286,13 @@ std::vector<std::string_view> SeriesTable::names() const {
 
 bool SeriesTable::has(std::string_view name) const { return !data_->find(name).empty(); }
 
+std::optional<std::pair<Instant, Instant>> SeriesTable::span() const {
+  if (data_->files.empty()) return std::nullopt;
+  const std::vector<Interval>& intervals = data_->files.front().intervals;
+  if (intervals.empty() || intervals.back().moment.length == 0) return std::nullopt;
+  return std::pair(intervals.front().moment.at, intervals.back().moment.end());
+}
+
 std::optional<std::vector<double>> SeriesTable::on_grid(std::string_view name, const TimeGrid& grid,
                                                         Measure measure, Diagnostics& diagnostics) const {
   try {

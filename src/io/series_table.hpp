@@ -34,6 +34,9 @@ class SeriesTable {
   /// A column is named by its header, or by what stands before a bracket there, in any letter case.
   std::vector<std::string_view> names() const;
   bool has(std::string_view name) const;
+  /// From the start of the first file's first row to the end of its last. Nothing where its step is not
+  /// known.
+  std::optional<std::pair<Instant, Instant>> span() const;
   /// A value for each period of the grid, in kW or per kWh. Where the column does not cover it, that is
   /// reported instead.
   std::optional<std::vector<double>> on_grid(std::string_view name, const TimeGrid& grid, Measure measure,

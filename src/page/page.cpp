@@ -63,10 +63,13 @@ struct ToData {
                         {"colour", trace.colour},
                         {"values", rounded(trace.values)}});
     }
-    return drawing(
-        chart.title,
-        {{"unit", chart.unit}, {"labels", chart.labels}, {"traces", traces}, {"sideways", chart.sideways}},
-        chart.sideways ? chart.labels.size() : 0);
+    return drawing(chart.title,
+                   {{"unit", chart.unit},
+                    {"labels", chart.labels},
+                    {"traces", traces},
+                    {"sideways", chart.sideways},
+                    {"fromZero", chart.from_zero}},
+                   chart.sideways ? chart.labels.size() : 0);
   }
 
   object operator()(const Timeline& timeline) const {
@@ -79,6 +82,32 @@ struct ToData {
     return drawing(timeline.title,
                    {{"labels", timeline.labels}, {"lanes", timeline.lanes}, {"activities", activities}},
                    timeline.lanes.size());
+  }
+
+  object operator()(const Graph& graph) const {
+    json groups = json::array();
+    for (const Graph::Group& group : graph.groups) {
+      json points = json::array(), paths = json::array();
+      for (const auto& [x, y, label] : group.points) points.push_back(json::array({rounded({x, y}), label}));
+      for (const std::vector<double>& path : group.paths) paths.push_back(rounded(path));
+      groups.push_back({{"name", group.name},
+                        {"colour", group.colour},
+                        {"points", points},
+                        {"paths", paths},
+                        {"dashed", group.dashed}});
+    }
+    return drawing(graph.title, {{"xUnit", graph.x_unit}, {"yUnit", graph.y_unit}, {"groups", groups}}, 16);
+  }
+
+  object operator()(const HeatMap& map) const {
+    return drawing(map.title,
+                   {{"unit", map.unit},
+                    {"labels", map.columns},
+                    {"rows", map.rows},
+                    {"cells", rounded(map.values)},
+                    {"low", map.low},
+                    {"high", map.high}},
+                   std::min<std::size_t>(map.rows.size(), 18));
   }
 
   object operator()(const Table& table) const {

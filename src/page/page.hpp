@@ -40,6 +40,8 @@ struct Chart {
   std::vector<Trace> traces;
   /// Bars run sideways, which suits names as labels.
   bool sideways = false;
+  /// Whether the axis of the values includes 0.
+  bool from_zero = true;
 };
 
 /// Who does what when: spans of labelled periods, in named lanes.
@@ -61,6 +63,41 @@ struct Timeline {
   std::vector<Activity> activities;
 };
 
+/// Points and the lines between them, anywhere in a plane.
+struct Graph {
+  struct Point {
+    double x = 0;
+    double y = 0;
+    std::string label;
+  };
+  struct Group {
+    std::string name;
+    int colour = 0;
+    std::vector<Point> points;
+    /// Each is an x and a y for one corner after another.
+    std::vector<std::vector<double>> paths;
+    bool dashed = false;
+  };
+  std::string title;
+  /// Without them there are no axes.
+  std::string x_unit;
+  std::string y_unit;
+  /// The first is drawn on top.
+  std::vector<Group> groups;
+};
+
+/// Values that should keep within a band, as colours.
+struct HeatMap {
+  std::string title;
+  std::string unit;
+  std::vector<std::string> columns;
+  std::vector<std::string> rows;
+  /// Row by row.
+  std::vector<double> values;
+  double low = 0;
+  double high = 1;
+};
+
 struct Table {
   struct Heading {
     std::string text;
@@ -80,7 +117,7 @@ struct List {
   std::vector<std::string> items;
 };
 
-using Block = std::variant<Paragraph, List, Chart, Timeline, Table>;
+using Block = std::variant<Paragraph, List, Chart, Timeline, Graph, HeatMap, Table>;
 
 struct Section {
   std::string title;

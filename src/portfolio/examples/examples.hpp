@@ -22,4 +22,13 @@ Example four_houses(LocalDay day, std::uint64_t seed);
 /// Made-up homes on feeders under substations, with every kind of device and of need.
 Example town(std::size_t devices, LocalDay day, std::uint64_t seed);
 
+struct Address {
+  std::string zone;
+  std::string bus;
+};
+
+/// Homes like the town's, one at each address, with no zones.csv and no request. Their series run over whole
+/// days and the morning after.
+Example homes(const std::vector<Address>& addresses, LocalDay day, int days, std::uint64_t seed);
+
 }  // namespace flexor::portfolio

@@ -70,7 +70,7 @@ battery2,aggregator,6,3,3,3,0.95,0.95,day_ahead,4.7
 
 Example four_houses(LocalDay day, std::uint64_t seed) {
   Random random(seed);
-  MadeUpDays days("Europe/Oslo", day, 1);
+  MadeUpDays days("Europe/Oslo", day, Days(1));
   days.add_price("day_ahead", 0.290, 0.397);
   days.add_sun("sun", random);
 

@@ -22,11 +22,12 @@ std::string clock_at(double hour) {
 
 double tidy(double value) { return std::round(value * 1000) / 1000; }
 
-MadeUpDays::MadeUpDays(std::string_view zone, LocalDay first, int days) {
+MadeUpDays::MadeUpDays(std::string_view zone, LocalDay first, Minutes length) {
   const TimeZone clock = TimeZone::find(zone).value();
   const Minutes step(15);
   const Instant start = clock.start_of(first);
-  grid_ = TimeGrid(clock, start, step, static_cast<int>((clock.start_of(first + Days(days)) - start) / step));
+  grid_ =
+      TimeGrid(clock, start, step, static_cast<int>((clock.occurrence(first + length).first - start) / step));
 }
 
 template <class Value>

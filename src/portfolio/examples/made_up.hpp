@@ -13,10 +13,10 @@
 
 namespace flexor::portfolio {
 
-/// Series over whole local days, in quarter hours.
+/// Series in quarter hours, from a local midnight, for a length of time on the wall clock.
 class MadeUpDays {
  public:
-  MadeUpDays(std::string_view zone, LocalDay first, int days);
+  MadeUpDays(std::string_view zone, LocalDay first, Minutes length);
 
   /// A heater that cycles, from 0 to 1, most in the morning and the evening.
   void add_heater(std::string name, Random& random);

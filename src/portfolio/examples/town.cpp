@@ -12,16 +12,17 @@ using io::CsvText;
 
 constexpr std::size_t devices_per_site = 3;
 constexpr std::size_t feeders_per_substation = 3;
+constexpr std::chrono::hours lookahead{8};
 
 class Town {
  public:
-  Town(std::size_t devices, LocalDay day, std::uint64_t seed)
+  Town(std::size_t devices, LocalDay day, Minutes length, std::size_t profiles, std::uint64_t seed)
       : random_(seed),
-        days_("Europe/Amsterdam", day, 2),
+        days_("Europe/Amsterdam", day, length),
         devices_(devices),
         sites_((devices + devices_per_site - 1) / devices_per_site),
         feeders_(std::clamp<std::size_t>(devices / 150, 2, 9)),
-        profiles_(std::clamp<std::size_t>(devices / 2, 4, 200)) {
+        profiles_(profiles) {
     days_.add_price("day_ahead", 0.06, 0.21);
     for (std::size_t n = 0; n < profiles_; ++n) days_.add_heater(fmt::format("heat{}", n), random_);
     for (std::size_t n = 0; n < profiles_ / 4; ++n) days_.add_home(fmt::format("home{}", n), random_);
@@ -29,23 +30,37 @@ class Town {
   }
 
   Example files() {
-    // In turn, so that a small town has every kind too.
-    constexpr std::string_view mix = "hrcbadhahhrhcahbhadh";
-    for (std::size_t n = 0; n < devices_; ++n) add_device(mix[n % mix.size()], n);
-    return {days_.series(),
-            zones(),
-            sites(),
-            {"switchable.csv", heaters_.str()},
-            {"dimmable.csv", coolers_.str()},
-            {"generators.csv", roofs_.str()},
-            {"shiftable.csv", appliances_.str()},
-            {"batteries.csv", batteries_.str()},
-            {"evs.csv", cars_.str()},
-            request(),
-            days_.settings("EUR", 8)};
+    Example all = devices();
+    all.insert(all.begin(), {days_.series(), zones(), sites()});
+    all.insert(all.end(), {request(), settings()});
+    return all;
+  }
+
+  Example files_at(const std::vector<Address>& addresses) {
+    Example all = devices();
+    CsvText csv{"site", "zone", "bus", "load"};
+    for (std::size_t n = 0; const auto& [zone, bus] : addresses)
+      csv.word(fmt::format("home{}", ++n))
+          .word(zone)
+          .word(bus)
+          .word(profile("home", profiles_ / 4))
+          .end_row();
+    all.insert(all.end(), {days_.series(), {"sites.csv", csv.str()}, settings()});
+    return all;
   }
 
  private:
+  ExampleFile settings() const { return days_.settings("EUR", lookahead.count()); }
+
+  Example devices() {
+    // In turn, so that a small town has every kind too.
+    constexpr std::string_view mix = "hrcbadhahhrhcahbhadh";
+    for (std::size_t n = 0; n < devices_; ++n) add_device(mix[n % mix.size()], n);
+    return {{"switchable.csv", heaters_.str()},  {"dimmable.csv", coolers_.str()},
+            {"generators.csv", roofs_.str()},    {"shiftable.csv", appliances_.str()},
+            {"batteries.csv", batteries_.str()}, {"evs.csv", cars_.str()}};
+  }
+
   double between(double low, double high) { return tidy(random_.between(low, high)); }
   double quarter(double from, double to) { return std::round(4 * random_.between(from, to)) / 4; }
   std::string profile(std::string_view kind, std::size_t count) {
@@ -177,7 +192,13 @@ class Town {
 }  // namespace
 
 Example town(std::size_t devices, LocalDay day, std::uint64_t seed) {
-  return Town(devices, day, seed).files();
+  return Town(devices, day, Days(2), std::clamp<std::size_t>(devices / 2, 4, 200), seed).files();
+}
+
+Example homes(const std::vector<Address>& addresses, LocalDay day, int days, std::uint64_t seed) {
+  constexpr std::size_t profiles = 48;  // few enough for a year to stay a small file
+  return Town(devices_per_site * addresses.size(), day, Days(days) + lookahead, profiles, seed)
+      .files_at(addresses);
 }
 
 }  // namespace flexor::portfolio

@@ -75,6 +75,7 @@ std::pair<std::vector<NamedAsk>, Place> gather_asks(const Reading& reading,
   }
   const Place place{std::filesystem::is_directory(folder) ? (folder / "request.csv").string()
                                                           : io::Source{folder, "request"}.name()};
+  if (options.series_without_request) return {};
   if (options.request_optional) {
     reading.diagnostics().warn(place, "there is no request, so what depends on its dates is not checked",
                                "Add one, or give --request");
@@ -84,6 +85,25 @@ std::pair<std::vector<NamedAsk>, Place> gather_asks(const Reading& reading,
         "Add the table, with the columns start, end, zone, need and kw, or give --request");
   }
   return {};
+}
+
+/// The whole periods that series.csv covers, from `now` on.
+std::optional<TimeGrid> horizon_of_series(Reading& reading, std::optional<Instant> now, Days longest,
+                                          const std::filesystem::path& folder) {
+  const std::size_t errors_before = reading.diagnostics().error_count();
+  const auto span = reading.series_span();
+  if (!span && reading.diagnostics().error_count() == errors_before) {
+    reading.diagnostics().error({folder.string()}, "neither a request nor a series says which time is meant",
+                                "Give --from and --to");
+  }
+  if (!span) return std::nullopt;
+  const auto [first, end] = *span;
+  Settings settings = reading.portfolio.settings;
+  const LocalDay last_day = day_of(settings.zone.to_local(end - Seconds(1)));
+  settings.lookahead = end - settings.zone.start_of(last_day + Days(1));  // back from midnight to its end
+  const NamedAsk all{{first, end}};
+  return horizon_for({&all, 1}, settings, std::max(first, now.value_or(first)), longest,
+                     {reading.source("series")->name()}, reading.diagnostics());
 }
 
 /// What lies before --now is not planned, which must not pass for met.
@@ -143,7 +163,11 @@ Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions&
 
   const auto now = options.now ? time_flag(reading, "--now", *options.now) : std::nullopt;
   const auto [asks, place] = gather_asks(reading, folder, options);
-  reading.set_horizon(settings ? horizon_for(asks, *settings, now, place, diagnostics) : std::nullopt);
+  const bool of_series = options.series_without_request && place.file.empty();
+  reading.set_horizon(!settings ? std::nullopt
+                      : of_series
+                          ? horizon_of_series(reading, now, options.longest_horizon, folder)
+                          : horizon_for(asks, *settings, now, options.longest_horizon, place, diagnostics));
   report_the_past(reading, asks, options.window.has_value());
   read_zones(reading);
   read_sites(reading);

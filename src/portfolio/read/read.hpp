@@ -29,6 +29,9 @@ struct ReadOptions {
   /// A folder without a request is then checked, as far as it can be, and gives no entries.
   bool request_optional = false;
   io::ReadOptions tables;
+  /// With no request and no window, the horizon is all the time that series.csv covers.
+  bool series_without_request = false;
+  Days longest_horizon{35};
 };
 
 /// Throws one InputError with all the folder's faults. Warnings stay in `diagnostics`.

@@ -31,6 +31,16 @@ void Reading::set_horizon(const std::optional<TimeGrid>& grid) {
   portfolio.grid = grid.value_or(TimeGrid(zone(), Instant(), portfolio.settings.step, 1));
   portfolio.columns.emplace_back(portfolio.grid.size(), 1.0);
   portfolio.availabilities.push_back(open_until(std::vector(portfolio.grid.size(), true)));
+  read_series();
+}
+
+std::optional<std::pair<Instant, Instant>> Reading::series_span() {
+  read_series();
+  return series_sound_ && source("series") != nullptr ? series_table_.span() : std::nullopt;
+}
+
+void Reading::read_series() {
+  if (std::exchange(series_read_, true)) return;
   const std::size_t errors_before = diagnostics_.error_count();
   if (const io::Source* table = source("series")) series_table_.read(*table, zone(), options_, diagnostics_);
   for (const auto& [name, table] : sources_) {

@@ -34,6 +34,8 @@ class Reading {
 
   /// Reads the series. Without a grid the tables' cells are still checked, but no device is made.
   void set_horizon(const std::optional<TimeGrid>& grid);
+  /// From the start of series.csv to its end, where it is there and sound.
+  std::optional<std::pair<Instant, Instant>> series_span();
   bool has_horizon() const { return has_horizon_; }
 
   Series constant(double value) const { return {portfolio.columns.front().data(), value}; }
@@ -43,6 +45,7 @@ class Reading {
   Availability always() const { return {portfolio.availabilities.front().data()}; }
 
  private:
+  void read_series();
   const double* named_column(const io::Record& row, const io::Column& column, io::Measure measure);
 
   Sources sources_;
@@ -50,6 +53,7 @@ class Reading {
   Diagnostics& diagnostics_;
   bool has_horizon_ = false;
   io::SeriesTable series_table_;
+  bool series_read_ = false;
   bool series_sound_ = true;
   Names series_names_;
   std::vector<std::array<const double*, 2>> series_columns_;  // by name and measure

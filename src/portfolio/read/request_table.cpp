@@ -11,8 +11,6 @@ namespace {
 
 using io::Column;
 
-constexpr Days longest_horizon{35};
-
 constexpr Column start{"start", "A date and time; rounded down to a period", true};
 constexpr Column end{"end", "A date and time; rounded up", true};
 constexpr Column zone{"zone", "Where it holds; everywhere if empty"};
@@ -56,7 +54,7 @@ std::vector<NamedAsk> read_request(const Reading& reading, const io::Source& sou
 }
 
 std::optional<TimeGrid> horizon_for(std::span<const NamedAsk> asks, const Settings& settings,
-                                    std::optional<Instant> now, const Place& place,
+                                    std::optional<Instant> now, Days longest_horizon, const Place& place,
                                     Diagnostics& diagnostics) {
   Instant first = Instant::max();
   Instant last = Instant::min();

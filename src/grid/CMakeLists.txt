@@ -1,0 +1,1 @@
+flexor_layer(grid USES core io page portfolio network plan)
