@@ -22,7 +22,7 @@ constexpr Cable lane_cable{0.320, 0.082, 210};
 constexpr Cable service_cable{0.868, 0.085, 120};
 
 /// Between two joints of each feeder: three run through the village, and three out of it.
-constexpr std::array<double, 6> metres_between_joints{25, 35, 45, 70, 85, 100};
+constexpr std::array<double, 6> metres_between_joints{25, 35, 45, 60, 70, 80};
 constexpr int street_joints = 15;
 constexpr int lane_joints = 8;
 constexpr int fork = 8;
@@ -30,7 +30,7 @@ constexpr int fork = 8;
 class Village {
  public:
   explicit Village(std::uint64_t seed) : random_(seed) {
-    buses.word("grid").number(20).word("slack").number(1).end_row();
+    buses.word("grid").number(20).word("slack").number(1.02).end_row();
     buses.word("station").number(0.4).blank().blank().end_row();
     zones.word("station").blank().end_row();
     for (char name = 'a'; const double metres : metres_between_joints) add_feeder(name++, metres);
@@ -82,7 +82,7 @@ portfolio::Example feeder(LocalDay day, int days, std::uint64_t seed) {
   CsvText transformers{"transformer", "hv_bus",     "lv_bus",    "kva", "vk_percent",      "vkr_percent",
                        "iron_kw",     "i0_percent", "shift_deg", "tap", "tap_step_percent"};
   transformers.word("transformer").word("grid").word("station");
-  for (const double value : {400.0, 4.0, 1.15, 0.43, 0.2, 150.0, 0.0, 2.5}) transformers.number(value);
+  for (const double value : {630.0, 4.0, 1.05, 0.6, 0.2, 150.0, 0.0, 2.5}) transformers.number(value);
   transformers.end_row();
 
   portfolio::Example example{{"network/buses.csv", village.buses.str()},

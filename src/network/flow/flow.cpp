@@ -111,7 +111,7 @@ std::string PowerFlow::explain_failure(std::span<const Complex> loads) const {
   if (reached.share <= 0) {
     std::vector<Complex> flat;
     for (const Node& node : network_.nodes) flat.push_back(node.flat);
-    return fmt::format("it has no solution even with next to no load, and is furthest from one at {}",
+    return fmt::format("no solution is found with next to no load either. The balance is worst at {}",
                        named(network_, highest(newton().imbalances(loads, flat))));
   }
   const std::vector<Complex> unloaded = reach(none, none).voltages;

@@ -19,6 +19,43 @@ constexpr double trusted_step = 1e-4;
 constexpr std::size_t angle_of(std::size_t node) { return 2 * node; }
 constexpr std::size_t size_of(std::size_t node) { return 2 * node + 1; }
 
+/// The flat voltages, turned to the angles that carry the real power where nothing is lost.
+std::vector<Complex> dc_start(const Network& network, std::span<const Complex> loads) {
+  const Pattern& pattern = network.pattern;
+  const std::vector<Node>& nodes = network.nodes;
+  std::vector<double> matrix(pattern.rows.size()), turns(nodes.size());
+  const auto entry = [&](Index row, Index column) -> double& {
+    const auto rows = pattern.rows.begin();
+    return matrix[std::lower_bound(rows + pattern.starts[column], rows + pattern.starts[column + 1],
+                                   static_cast<int>(row)) -
+                  rows];
+  };
+  for (Index node = 0; node < nodes.size(); ++node) {
+    const bool slack = nodes[node].control == Control::slack;
+    entry(node, node) = slack ? 1 : 0;
+    turns[node] = slack ? 0 : -loads[node].real();
+  }
+  for (const Branch& branch : network.branches) {
+    const double strength = std::abs(branch.admittance.from_to);
+    const double kw =
+        strength * std::arg(nodes[branch.from].flat / nodes[branch.to].flat / branch.admittance.ratio);
+    const auto add = [&](Index end, Index other, double leaving_kw) {
+      if (nodes[end].control == Control::slack) return;
+      entry(end, end) += strength;
+      entry(end, other) -= strength;
+      turns[end] -= leaving_kw;
+    };
+    add(branch.from, branch.to, kw);
+    add(branch.to, branch.from, -kw);
+  }
+  SparseLu factors{Ordering(pattern)};
+  if (factors.factor(matrix, false)) factors.solve(turns);
+  std::vector<Complex> voltages(nodes.size());
+  for (Index node = 0; node < nodes.size(); ++node)
+    voltages[node] = nodes[node].flat * std::exp(Complex(0, turns[node]));
+  return voltages;
+}
+
 }  // namespace
 
 Ordering jacobian_ordering(const Network& network) {
@@ -125,7 +162,7 @@ bool Newton::solve(std::span<const Complex> loads, std::span<Complex> voltages) 
     std::copy(start.begin(), start.end(), voltages.begin());
     return solve_from(loads, voltages);
   };
-  return from(first) || (second != first && from(second));
+  return from(first) || (second != first && from(second)) || from(dc_start(network_, loads));
 }
 
 bool Newton::linearise(std::span<const Complex> voltages) {

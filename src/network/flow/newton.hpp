@@ -18,7 +18,7 @@ class Newton {
 
   /// Starts from `voltages`, which are a solution only if it gives true. Loads are by node.
   bool solve_from(std::span<const Complex> loads, std::span<Complex> voltages);
-  /// Tries the flat and the stored voltages, the nearer first.
+  /// Tries the flat and the stored voltages, the nearer first, and then the angles of a DC flow.
   bool solve(std::span<const Complex> loads, std::span<Complex> voltages);
 
   /// Prepares the sensitivities at a solution. False at the very point of collapse.
