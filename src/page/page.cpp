@@ -143,7 +143,8 @@ std::string render(const Page& page) {
   };
   const auto draws = [](const Section& section) {
     return std::any_of(section.blocks.begin(), section.blocks.end(), [](const Block& block) {
-      return std::holds_alternative<Chart>(block) || std::holds_alternative<Timeline>(block);
+      return std::holds_alternative<Chart>(block) || std::holds_alternative<Timeline>(block) ||
+             std::holds_alternative<Graph>(block) || std::holds_alternative<HeatMap>(block);
     });
   };
   const data content = object{{"draws", std::any_of(page.sections.begin(), page.sections.end(), draws)},

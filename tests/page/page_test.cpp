@@ -21,6 +21,7 @@ TEST(Page, UsersTextStaysTextEverywhere) {
        {{text,
          {Paragraph{text}, List{{text}}, Chart{text, text, {text}, {{text, Trace::Style::bars, 0, {1}}}},
           Timeline{text, {text, text}, {text}, {{text, 0, {{0, 0, 1}}}}},
+          Graph{text, text, text, {{text, 0, {{0, 0, text}}}}}, HeatMap{text, text, {text}, {text}, {1}},
           Table{text, {{text}}, {{text}}}}}}});
   EXPECT_THAT(html, Not(HasSubstr("<img")));
   EXPECT_THAT(html, HasSubstr("<td>&quot;&gt;&lt;img src=x&gt;{{title}}</td>"));
@@ -30,6 +31,11 @@ TEST(Page, AChartCarriesGapsAndShortNumbers) {
   const Chart chart{
       "c", "kW", {"a", "b", "c"}, {{"t", Trace::Style::line, 0, {1.0 / 3, std::nan(""), 1234567.89}}}};
   EXPECT_THAT(render({.sections = {{"s", {chart}}}}), HasSubstr("[0.3333,null,1234568.0]"));
+}
+
+TEST(Page, AGraphOrAHeatMapAloneBringsTheChartKit) {
+  for (const Block& block : {Block(Graph()), Block(HeatMap())})
+    EXPECT_THAT(render({.sections = {{"s", {block}}}}), HasSubstr("drawAll()"));
 }
 
 TEST(Summary, KeepsItsOrderAndSurvivesBrokenText) {
