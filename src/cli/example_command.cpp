@@ -40,43 +40,36 @@ class ExampleCommand final : public Command {
   }
 
   std::vector<Flag> flags(Invocation& invocation) override {
-    return {
-        {.name = "NAME", .help = "Which one", .target = &name_, .choices = {"four-houses", "town", "feeder"}},
-        {"--out", "DIR", "The folder to write; by default, the example's name", &invocation.flags.out},
-        {.name = "--devices",
-         .value = "N",
-         .help = "The size of the town; 1000 if not given",
-         .target = &devices_,
-         .range = Flag::Range{1, 1e7}},
-        {"--day", "DATE", "The day of the request", &day_},
-        {.name = "--days",
-         .value = "N",
-         .help = "How many days the feeder's series have; 1 if not given",
-         .target = &days_,
-         .range = Flag::Range{1, 366}},
-        {.name = "--seed",
-         .value = "N",
-         .help = "For what is made up",
-         .target = &seed_,
-         .range = Flag::Range{0, 2e9}}};
+    return {{.name = "NAME",
+             .help = "Which one",
+             .target = &name_,
+             .choices = {"four-houses", "town", "prosumers", "community", "feeder"}},
+            {"--out", "DIR", "The folder to write; by default, the example's name", &invocation.flags.out},
+            {.name = "--devices",
+             .value = "N",
+             .help = "The town's devices, or the prosumers' or the community's members",
+             .target = &devices_,
+             .range = Flag::Range{1, 1e7}},
+            {"--day", "DATE", "The day of the request", &day_},
+            {.name = "--days",
+             .value = "N",
+             .help = "How many days the feeder's series have; 1 if not given",
+             .target = &days_,
+             .range = Flag::Range{1, 366}},
+            {.name = "--seed",
+             .value = "N",
+             .help = "For what is made up",
+             .target = &seed_,
+             .range = Flag::Range{0, 2e9}}};
   }
 
   void run(Invocation& invocation) override {
     const LocalDay day =
         day_of(TimeZone().to_local(io::parse_time_flag("--day", day_ + " 12:00", TimeZone(), {})));
-    const bool is_town = name_ == "town";
-    if (!is_town && devices_ > 0)
-      throw InputError({"--devices"}, "only a town has a size", "Use `flexor example town`");
-    const bool is_feeder = name_ == "feeder";
-    if (!is_feeder && days_ > 0)
-      throw InputError({"--days"}, "only the feeder has a number of days", "Use `flexor example feeder`");
-    const portfolio::Example example = is_feeder ? grid::feeder(day, std::max(days_, 1), seed_)
-                                       : is_town ? portfolio::town(devices_ > 0 ? devices_ : 1000, day, seed_)
-                                                 : portfolio::four_houses(day, seed_);
-
+    const portfolio::Example example = example_on(day);
     const std::string out = invocation.flags.out.empty() ? name_ : invocation.flags.out;
     refuse_other_tables(out, "", example);
-    if (is_feeder) refuse_other_tables(out, "network", example);
+    if (name_ == "feeder") refuse_other_tables(out, "network", example);
     io::OutputFolder folder(out);
     std::vector<std::string> names;
     for (const portfolio::ExampleFile& file : example) {
@@ -84,14 +77,31 @@ class ExampleCommand final : public Command {
       names.push_back(file.name);
     }
     folder.commit();
-    invocation.print(
-        page::Summary().add("example", name_).add("folder", out).add("files", names),
-        {fmt::format("Wrote the example to {}.", out),
-         is_feeder ? fmt::format("Next: flexor grid {0}/network --portfolio {0} --out study", out)
-                   : fmt::format("Next: flexor plan {} --out plan", out)});
+    invocation.print(page::Summary().add("example", name_).add("folder", out).add("files", names),
+                     {fmt::format("Wrote the example to {}.", out), "Next: " + next_step(out, day)});
   }
 
  private:
+  portfolio::Example example_on(LocalDay day) const {
+    if (name_ != "feeder" && days_ > 0)
+      throw InputError({"--days"}, "only the feeder has a number of days", "Use `flexor example feeder`");
+    const auto size_or = [&](std::size_t usual) { return devices_ > 0 ? devices_ : usual; };
+    if (name_ == "town") return portfolio::town(size_or(1000), day, seed_);
+    if (name_ == "prosumers") return portfolio::prosumers(size_or(portfolio::thesis_prosumers), day, seed_);
+    if (name_ == "community") return portfolio::communities(size_or(portfolio::thesis_consumers), day, seed_);
+    if (devices_ > 0)
+      throw InputError({"--devices"}, "this example has one size", "Use `flexor example town`");
+    return name_ == "feeder" ? grid::feeder(day, std::max(days_, 1), seed_)
+                             : portfolio::four_houses(day, seed_);
+  }
+
+  std::string next_step(const std::string& folder, LocalDay day) const {
+    if (name_ == "feeder") return fmt::format("flexor grid {0}/network --portfolio {0} --out study", folder);
+    if (name_ != "prosumers" && name_ != "community") return fmt::format("flexor plan {} --out plan", folder);
+    return fmt::format(R"(flexor schedule {} --from "{} 00:00" --to "{} 00:00"{} --out schedule)", folder,
+                       to_text(day), to_text(day + Days(1)), name_ == "community" ? " --community" : "");
+  }
+
   std::string name_ = "four-houses";
   std::string day_ = "2026-04-15";
   int devices_ = 0;

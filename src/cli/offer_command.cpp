@@ -33,6 +33,7 @@ class OfferCommand final : public Command {
                              .help = "Steps in each direction",
                              .target = &steps_,
                              .range = Flag::Range{1, 100}}};
+    flags.push_back(portfolio_.on_top_of_flag());
     portfolio_.add_to(flags, invocation);
     solve_.add_to(flags, invocation);
     return flags;

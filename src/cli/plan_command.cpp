@@ -44,7 +44,7 @@ class PlanCommand final : public Command {
   }
 
   std::vector<Flag> flags(Invocation& invocation) override {
-    std::vector<Flag> flags{out_flag(invocation), portfolio_.request_flag()};
+    std::vector<Flag> flags{out_flag(invocation), portfolio_.request_flag(), portfolio_.on_top_of_flag()};
     portfolio_.add_to(flags, invocation);
     solve_.add_to(flags, invocation);
     flags.push_back({"--mps", "", "Also write the whole problem as one model, model.mps", &mps_});

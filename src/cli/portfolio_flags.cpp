@@ -15,9 +15,20 @@ Flag PortfolioFlags::request_flag() {
   return {"--request", "FILE", "In place of the portfolio's request.csv", &request_};
 }
 
+Flag PortfolioFlags::on_top_of_flag() {
+  return {"--on-top-of", "DIR", "Take this schedule as the baseline", &on_top_of_};
+}
+
+std::vector<std::filesystem::path> PortfolioFlags::files() const {
+  std::vector<std::filesystem::path> paths{path_, request_.value_or(path_)};
+  if (on_top_of_) paths.push_back(std::filesystem::path(*on_top_of_) / "signals.csv");
+  return paths;
+}
+
 portfolio::Portfolio PortfolioFlags::read(Invocation& invocation, portfolio::ReadOptions options) const {
   options.request = request_;
   options.now = now_;
+  options.on_top_of = on_top_of_;
   options.tables = invocation.read_options();
   portfolio::Portfolio portfolio = portfolio::read_portfolio(path_, options, invocation.diagnostics);
   invocation.print_warnings();

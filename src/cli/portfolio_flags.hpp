@@ -13,16 +13,18 @@ class PortfolioFlags {
   /// The argument PORTFOLIO, --now, and how to read its tables.
   void add_to(std::vector<Flag>& flags, Invocation& invocation);
   Flag request_flag();
+  Flag on_top_of_flag();
   /// Prints the warnings too.
   portfolio::Portfolio read(Invocation& invocation, portfolio::ReadOptions options = {}) const;
 
   /// Those named on the command line.
-  std::vector<std::filesystem::path> files() const { return {path_, request_.value_or(path_)}; }
+  std::vector<std::filesystem::path> files() const;
 
  private:
   std::string path_;
   std::optional<std::string> request_;
   std::optional<std::string> now_;
+  std::optional<std::string> on_top_of_;
 };
 
 class SolveFlags {

@@ -111,6 +111,16 @@ Conversion price_conversion(const Series& series, std::string_view expected_curr
   return {.divisor = series.from_market ? 1000 : per_whole};
 }
 
+Conversion temperature_conversion(const Series& series) {
+  const std::string& header = series.column->header;
+  const std::string_view brackets = std::string_view(header).substr(short_name(header).size());
+  const bool other_scale = Words(brackets).any_of("f k degf") || Words(header).any_of("fahrenheit kelvin") ||
+                           header.find("°F") != std::string::npos || typical_size(*series.column) > 200;
+  if (other_scale || unit_in(brackets) || !currency_in(header).empty())
+    series.refuse_header("these are not temperatures in °C", "Use a column of degrees Celsius");
+  return {};
+}
+
 Conversion power_conversion(const Series& series) {
   const std::string header = full_header(series, Measure::power);
   const auto unit = unit_in(header);
@@ -306,9 +316,10 @@ std::optional<std::vector<double>> SeriesTable::on_grid(std::string_view name, c
                               "Give each series a name of its own");
     }
     if (!series.file->sound) return std::nullopt;
-    Walk walk(
-        series, grid,
-        measure == Measure::price ? price_conversion(series, data_->currency) : power_conversion(series));
+    Walk walk(series, grid,
+              measure == Measure::price   ? price_conversion(series, data_->currency)
+              : measure == Measure::power ? power_conversion(series)
+                                          : temperature_conversion(series));
     std::vector<double> values(grid.size());
     for (int period = 0; period < grid.size(); ++period) values[period] = walk.mean(period);
     if (walk.has_borrowed() && !data_->told_of_borrowing.test_and_set()) {

@@ -12,8 +12,8 @@
 
 namespace flexor::io {
 
-/// How a series is brought to another step: power keeps its energy, and a price is held.
-enum class Measure { power, price };
+/// What a series is read as, which decides the units that its header may have.
+enum class Measure { power, price, temperature };
 
 /// Named columns over time, from files such as series.csv.
 class SeriesTable {
@@ -37,8 +37,8 @@ class SeriesTable {
   /// From the start of the first file's first row to the end of its last. Nothing where its step is not
   /// known.
   std::optional<std::pair<Instant, Instant>> span() const;
-  /// A value for each period of the grid, in kW or per kWh. Where the column does not cover it, that is
-  /// reported instead.
+  /// A value for each period of the grid, in kW, per kWh or in °C. Where the column does not cover it, that
+  /// is reported instead.
   std::optional<std::vector<double>> on_grid(std::string_view name, const TimeGrid& grid, Measure measure,
                                              Diagnostics& diagnostics) const;
 

@@ -5,6 +5,8 @@
 #include <optional>
 #include <stdexcept>
 
+#include "plan/bundle.hpp"
+
 namespace flexor::plan {
 namespace {
 
@@ -71,36 +73,24 @@ class Milp {
     return factors;
   }
 
-  double value_of(const std::vector<double>& factors) const {
-    double sum = 0;
-    for (std::size_t v = 0; v < factors.size(); ++v) sum += factors[v] * model_.variables()[v].start;
-    return sum;
-  }
+  double value_of(const std::vector<double>& factors) const { return model_.at_start(factors); }
 
   /// Minimises `goal`, while `held` gets no higher than it is.
   solver::Solution minimise(const std::vector<double>& goal, const std::vector<double>& held,
                             solver::Options options, const solver::Solver& solver, const Progress& progress) {
     solver::Model model = model_;
-    for (int v = 0; const double factor : goal) model.variable(v++).cost = factor;
+    model.set_costs(goal);
     if (!held.empty()) {
       const int row = model.add_row({.high = value_of(held) + 1e-9});
       for (int v = 0; const double factor : held) model.add_term(row, {v++, factor});
     }
     options.use_start = true;
     solver::Solution solution = solver.solve(model, options, progress);
-    if (solution.objective < value_of(goal) || !solution.duals.empty()) {
-      for (int v = 0; const double value : solution.values) model_.variable(v++).start = value;
-    }
+    if (solution.objective < value_of(goal) || !solution.duals.empty()) model_.start_at(solution.values);
     return solution;
   }
 
-  void fix_integers() {
-    for (int v = 0; v < static_cast<int>(costs_.size()); ++v) {
-      solver::Variable& variable = model_.variable(v);
-      if (variable.integer) variable.low = variable.high = variable.start = std::round(variable.start);
-      variable.integer = false;
-    }
-  }
+  void fix_integers() { model_.fix_integers(); }
 
   /// Nothing where the solver's rounding breaks a contract.
   std::optional<Draft> draft() const {
@@ -149,7 +139,10 @@ void conclude(Milp& milp, Draft& draft, const solver::Solver& solver, const Prog
 
 }  // namespace
 
-solver::Model whole_model(const Problem& problem) { return Milp(Draft::unasked(problem)).model(); }
+solver::Model whole_model(const Problem& problem) {
+  const Bundled bundled(problem);
+  return Milp(Draft::unasked(bundled.problem())).model();
+}
 
 double solve_milp(Draft& draft, const MilpOptions& options, const solver::Solver& solver,
                   const Progress& progress) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "plan/bundle.hpp"
 #include "plan/draft.hpp"
 #include "plan/plan.hpp"
 
@@ -171,7 +172,7 @@ Offer make_offer(const Portfolio& portfolio, const Ask& window, int steps, const
   Ask ask{window.start, window.end, window.zone, Need::reduce, 0};
   const std::vector<Requirement> rows = requirements(portfolio, {&ask, 1});
   const Problem problem = make_problem(portfolio, rows);
-  const double unasked_cost = Draft::unasked(problem).cost();
+  const double unasked_cost = Draft::unasked(Bundled(problem).problem()).cost();
 
   Offer offer{.hours = static_cast<double>(rows.size()) * portfolio.grid.hours()};
   Ladder ladder(portfolio, steps, options, progress);

@@ -21,8 +21,8 @@ using portfolio::Verdict;
 }
 
 Verdict judge(const portfolio::Device& device, const TimeGrid& grid, const Answer& answer) {
-  for (int earliest = 0; const auto [period, kw] : answer.moves) {
-    if (period < earliest || period >= grid.size() || !std::isfinite(kw))
+  for (int earliest = 0; const auto [period, part, kw] : answer.moves) {
+    if (period < earliest || part != 0 || period >= grid.size() || !std::isfinite(kw))
       return Verdict::broken("a malformed move", 0);
     earliest = period + 1;
   }
@@ -31,16 +31,22 @@ Verdict judge(const portfolio::Device& device, const TimeGrid& grid, const Answe
   return verdict.kept() && !as_claimed ? Verdict::broken("another cost than was claimed", 0) : verdict;
 }
 
-void check_contracts(const Portfolio& portfolio, std::vector<Answer>& answers) {
-  parallel_pieces(answers.size(), 1024, [&](std::size_t first, std::size_t last) {
+/// No period is past a limit, unless it is as far past it with no plan.
+void check_connections(const Portfolio& portfolio, const std::vector<Answer>& answers) {
+  parallel_pieces(portfolio.sites.size(), 1024, [&](std::size_t first, std::size_t last) {
     for (std::size_t n = first; n < last; ++n) {
-      const portfolio::Entry& entry = portfolio.entries[n];
-      const Verdict verdict = judge(*entry.device, portfolio.grid, answers[n]);
-      if (!verdict.kept()) {
-        reject(fmt::format("{} at {}: {}", in_quotes(portfolio.device_ids[entry.id]),
-                           to_text(portfolio.grid.local_time(verdict.period)), verdict.breach));
+      const portfolio::Site& site = portfolio.sites[n];
+      if (!site.is_limited()) continue;
+      const std::vector<double> before = portfolio.net_use(site);
+      std::vector<double> after = before;
+      for (const std::uint32_t entry : portfolio.entries_at(site)) add_changes(answers[entry].moves, after);
+      for (int t = 0; t < portfolio.grid.size(); ++t) {
+        if (after[t] <= std::max(before[t], site.import_limit_kw) + 2 * portfolio::tolerance_kw &&
+            after[t] >= std::min(before[t], -site.export_limit_kw) - 2 * portfolio::tolerance_kw)
+          continue;
+        reject(fmt::format("{} at {}: past its connection's limit", in_quotes(portfolio.site_names[n]),
+                           to_text(portfolio.grid.local_time(t))));
       }
-      answers[n].cost = verdict.cost;
     }
   });
 }
@@ -56,7 +62,7 @@ std::vector<std::vector<double>> changes_by_zone(const Portfolio& portfolio,
     portfolio.zones.each_around(portfolio.sites[portfolio.entries[n].site].zone,
                                 [&](portfolio::ZoneIndex zone) {
                                   if (change_kw[zone].empty()) return;
-                                  for (const auto [period, kw] : answers[n].moves)
+                                  for (const auto [period, part, kw] : answers[n].moves)
                                     change_kw[zone][period] += kw;
                                 });
   }
@@ -71,9 +77,24 @@ double shortfall_kw(double required_kw, double delivered_kw) {
 
 }  // namespace
 
+void check_contracts(const Portfolio& portfolio, std::vector<Answer>& answers) {
+  parallel_pieces(answers.size(), 1024, [&](std::size_t first, std::size_t last) {
+    for (std::size_t n = first; n < last; ++n) {
+      const portfolio::Entry& entry = portfolio.entries[n];
+      const Verdict verdict = judge(*entry.device, portfolio.grid, answers[n]);
+      if (!verdict.kept()) {
+        reject(fmt::format("{} at {}: {}", in_quotes(portfolio.device_ids[entry.id]),
+                           to_text(portfolio.grid.local_time(verdict.period)), verdict.breach));
+      }
+      answers[n].cost = verdict.cost;
+    }
+  });
+}
+
 Plan audit(const Portfolio& portfolio, std::span<const Requirement> requirements, Solution solution) {
   Plan plan{.answers = std::move(solution.answers), .method = solution.method, .stopped = solution.stopped};
   check_contracts(portfolio, plan.answers);
+  check_connections(portfolio, plan.answers);
   for (const Answer& answer : plan.answers) plan.cost += answer.cost;
 
   const double hours = portfolio.grid.hours();

@@ -38,8 +38,13 @@ struct Plan {
 Plan make_plan(const portfolio::Portfolio& portfolio, std::span<const portfolio::Ask> asks,
                const Options& options, const Progress& progress = {});
 
-/// Checks a solution against every contract and the request, by none of the solver's sums, and works out
-/// its figures again. Throws std::logic_error where it breaks a contract or claims what is not so.
+/// Checks an answer for each entry against its contract, and takes its cost from there. Throws as `audit`
+/// does.
+void check_contracts(const portfolio::Portfolio& portfolio, std::vector<Answer>& answers);
+
+/// Checks a solution against every contract, every connection and the request, by none of the solver's sums,
+/// and works out its figures again. Throws std::logic_error where it breaks a contract or claims what is not
+/// so.
 Plan audit(const portfolio::Portfolio& portfolio, std::span<const portfolio::Requirement> requirements,
            Solution solution);
 

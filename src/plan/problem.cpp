@@ -19,6 +19,15 @@ std::span<const Requirement> of_zone(std::span<const Requirement> requirements, 
   return {first, last};
 }
 
+/// Valid until this thread's next call.
+std::span<const double> weighted(std::span<const double> charges, double weight) {
+  if (weight == 1) return charges;
+  thread_local std::vector<double> own;
+  own.assign(charges.begin(), charges.end());
+  for (double& charge : own) charge *= weight;
+  return own;
+}
+
 }  // namespace
 
 Footprint::Footprint(std::vector<Link> links, int periods) : links_(std::move(links)), starts_(periods + 1) {
@@ -63,26 +72,31 @@ Problem make_problem(const portfolio::Portfolio& portfolio, std::span<const Requ
   problem.units.reserve(portfolio.entries.size());
   for (const portfolio::Entry& entry : portfolio.entries) {
     problem.units.push_back({entry.device.get(), footprint_of[portfolio.sites[entry.site].zone],
-                             static_cast<std::uint32_t>(entry.kind)});
+                             static_cast<std::uint32_t>(entry.kind), 1,
+                             portfolio.sites[entry.site].connection});
   }
   return problem;
 }
 
 void respond(const Problem& problem, UnitIndex unit, std::span<const double> charges, double effort,
              Answer& answer) {
-  if (const double weight = problem.units[unit].weight; weight != 1) {
-    thread_local std::vector<double> weighted;
-    weighted.assign(charges.begin(), charges.end());
-    for (double& charge : weighted) charge *= weight;
-    charges = weighted;
-  }
-  answer.cost = problem.units[unit].device->respond(*problem.grid, {charges, effort}, answer.moves);
+  const Unit& own = problem.units[unit];
+  answer.cost = own.device->respond(*problem.grid, {weighted(charges, own.weight), effort}, answer.moves);
+}
+
+Floor floor_of(const Problem& problem, UnitIndex unit, std::span<const double> charges) {
+  thread_local Moves moves;
+  const Unit& own = problem.units[unit];
+  const portfolio::Prices prices{weighted(charges, own.weight)};
+  const double cost = own.device->respond(*problem.grid, prices, moves);
+  const double answered = cost + prices.charge_for(moves);
+  return {own.device->lower_bound(*problem.grid, prices, answered), answered};
 }
 
 double net_burden(const Problem& problem, UnitIndex unit, const Answer& answer,
                   std::span<const double> charges) {
   double charge = 0;
-  for (const auto [period, kw] : answer.moves) charge += charges[period] * kw;
+  for (const auto [period, part, kw] : answer.moves) charge += charges[period] * kw;
   return burden(problem, answer) + problem.units[unit].weight * charge;
 }
 

@@ -45,9 +45,15 @@ struct Unit {
   std::uint32_t family = 0;
   /// Multiplies its footprint.
   double weight = 1;
+  /// Units that share one are planned together. They are all of a site's entries, in their order, with one
+  /// footprint and weight.
+  const portfolio::Connection* connection = nullptr;
 };
 
 using UnitIndex = std::uint32_t;
+
+/// The charge for moving a kW for a period, which settles ties. No reported cost or bound includes it.
+inline double effort_on(const TimeGrid& grid) { return 1e-5 * grid.hours(); }
 
 /// Choose a plan for each unit, so that the contracts' cost plus the price of what the rows miss is least.
 struct Problem {
@@ -58,10 +64,11 @@ struct Problem {
   double shortfall_price = 0;
   std::vector<Footprint> footprints;
   std::vector<Unit> units;
+  /// How many of the units act in one period only, and so add little to a model.
+  std::size_t brief_units = 0;
 
   std::size_t rows() const { return needed_kw.size(); }
-  /// The charge for moving a kW for a period, which settles ties. No reported cost or bound includes it.
-  double effort() const { return 1e-5 * grid->hours(); }
+  double effort() const { return effort_on(*grid); }
 
   /// Calls visit(row, kW) for what a plan of a unit delivers.
   template <class Visit>
@@ -88,6 +95,13 @@ struct Answer {
   Moves moves;
   double cost = 0;
 };
+
+/// No plan of a unit comes to less than this, with the charges of its footprint; and what its answer came to.
+struct Floor {
+  double proven = 0;
+  double answered = 0;
+};
+Floor floor_of(const Problem& problem, UnitIndex unit, std::span<const double> charges);
 
 /// Writes a unit's best answer to the charges of its footprint.
 void respond(const Problem& problem, UnitIndex unit, std::span<const double> charges, double effort,

@@ -18,6 +18,8 @@ struct Options {
   /// Stop once (objective − lower bound) / |objective| is proven this small.
   double gap = 0.005;
   const solver::Solver* solver = solver::solvers().front();
+  /// A price for each row to start from, where one is known.
+  std::vector<double> guess;
 };
 
 struct Solution {

@@ -1,7 +1,7 @@
 #include "portfolio/device.hpp"
 
 #include <algorithm>
-#include <array>
+
 #include <cmath>
 
 namespace flexor::portfolio {
@@ -18,6 +18,10 @@ double change_in(const Moves& moves, int period) {
   return found == moves.end() ? 0 : found->change_kw;
 }
 
+void add_changes(const Moves& moves, std::span<double> kw) {
+  for (const Move& move : moves) kw[move.period] += move.change_kw;
+}
+
 Moves moves_of(std::span<const double> change_kw, int first) {
   Moves moves;
   for (int period = first; const double kw : change_kw) {
@@ -27,8 +31,11 @@ Moves moves_of(std::span<const double> change_kw, int first) {
   return moves;
 }
 
-std::string_view name_of(Command command) {
-  return std::array{"off", "limit", "setpoint", "hold", "start"}[static_cast<std::size_t>(command)];
+double Prices::charge_for(const Moves& moves) const {
+  double sum = 0;
+  for (const Move& move : moves)
+    sum += per_kw[move.period] * move.change_kw + effort * std::abs(move.change_kw);
+  return sum;
 }
 
 void add_signal(std::vector<Signal>& signals, int period, Command command, double kw) {
@@ -54,6 +61,15 @@ Moves Device::interpret(const TimeGrid& grid, const Formulation& formulation,
     change_kw[lever.period] += lever.change_kw * (divisible() ? value : std::round(value));
   }
   return moves_of(change_kw, 0);
+}
+
+double reach_kw(std::span<const Device* const> devices, int period, int sign) {
+  double kw = 0;
+  for (const Device* device : devices) {
+    const Headroom headroom = device->headroom(period, sign);
+    if (headroom.available) kw += headroom.kw;
+  }
+  return kw;
 }
 
 }  // namespace flexor::portfolio

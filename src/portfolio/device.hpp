@@ -1,10 +1,14 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
+#include <memory>
 #include <span>
 #include <string_view>
 #include <vector>
 
 #include "core/time_grid.hpp"
+#include "portfolio/series.hpp"
 #include "solver/model.hpp"
 
 namespace flexor::portfolio {
@@ -21,14 +25,18 @@ struct Periods {
 /// A period in which a device is under our control. A load that is off while it would have drawn nothing
 /// has a change of 0.
 struct Move {
+  Move(int when, double kw, int whose = 0) : period(when), part(whose), change_kw(kw) {}
+
   int period = 0;
+  /// Which of its devices moves, where several are planned as one.
+  int part = 0;
   /// Planned minus baseline.
   double change_kw = 0;
 
   bool operator==(const Move&) const = default;
 };
 
-/// One device's plan, in order of time. Empty means that it follows its baseline.
+/// One device's plan, in order of part and time. Empty means that it follows its baseline.
 using Moves = std::vector<Move>;
 
 /// A smaller change is rounding, and no move.
@@ -38,8 +46,25 @@ constexpr double least_change_kw = 1e-7;
 double movement(const Moves& moves);
 /// 0 where there is no move.
 double change_in(const Moves& moves, int period);
+/// Adds its changes to a value for each period.
+void add_changes(const Moves& moves, std::span<double> kw);
 /// The moves of a change in each period, starting with `first`.
 Moves moves_of(std::span<const double> change_kw, int first);
+
+/// The change that a site's connection leaves a device in each period. Empty where there is no limit.
+struct Room {
+  std::span<const double> least_kw;
+  std::span<const double> most_kw;
+
+  bool limited() const { return !most_kw.empty(); }
+  /// The allowed change that is nearest to one.
+  double nearest(int period, double change_kw) const {
+    return limited() ? std::max(least_kw[period], std::min(most_kw[period], change_kw)) : change_kw;
+  }
+  bool allows(int period, double change_kw) const {
+    return !limited() || (change_kw > least_kw[period] - 1e-9 && change_kw < most_kw[period] + 1e-9);
+  }
+};
 
 /// What a device is charged, beside its contract's cost, when it answers prices.
 struct Prices {
@@ -47,6 +72,10 @@ struct Prices {
   std::span<const double> per_kw;
   /// For each kW of change either way in a period. A tiny one settles ties toward moving less.
   double effort = 0;
+  /// No move leaves it. Where it excludes a change of 0, the answer may still have no move.
+  Room room;
+
+  double charge_for(const Moves& moves) const;
 };
 
 /// In which periods something outside the device wants its use lower, or higher.
@@ -59,6 +88,19 @@ struct Incentives {
   }
 };
 
+/// What a member wants of a device. When a home cannot have all of it, the last here gives way first.
+enum class Aim { comfort, departure, reserve };
+
+/// An aim that a plan misses.
+struct Miss {
+  Aim aim = Aim::comfort;
+  /// From the first period that misses it to the last.
+  Periods periods;
+  /// At worst.
+  double amount = 0;
+  std::string_view unit;
+};
+
 /// A device's part of a linear model. With all levers at 0 it follows its baseline.
 struct Formulation {
   struct Lever {
@@ -69,6 +111,19 @@ struct Formulation {
   std::vector<Lever> levers;
   /// Further variables that the device reads its plan from.
   std::vector<int> states;
+
+  /// A bound of a variable that serves an aim: `sign` × variable ≥ `sign` × `wanted`.
+  struct Wish {
+    Aim aim = Aim::comfort;
+    int variable = 0;
+    int sign = 1;
+    double wanted = 0;
+    /// The bound that is left when the wish gives way.
+    double utmost = 0;
+  };
+  std::vector<Wish> wishes;
+  /// Of each device, where several are planned as one.
+  std::vector<Formulation> parts;
 };
 
 /// A plan set against a contract.
@@ -89,7 +144,8 @@ constexpr double tolerance_kw = 5e-6;
 constexpr double tolerance_kwh = 1e-4;
 
 enum class Command { off, limit, setpoint, hold, start };
-std::string_view name_of(Command command);
+constexpr std::array<std::string_view, 5> command_names{"off", "limit", "setpoint", "hold", "start"};
+inline std::string_view name_of(Command command) { return command_names[static_cast<std::size_t>(command)]; }
 
 struct Signal {
   Periods periods;
@@ -100,6 +156,15 @@ struct Signal {
 
 /// Adds one period's command, or lengthens the last signal where that says the same.
 void add_signal(std::vector<Signal>& signals, int period, Command command, double kw = 0);
+
+/// Calls visit(period, signal) for each period of the grid that a signal covers.
+template <class Visit>
+void each_period(std::span<const Signal> signals, const TimeGrid& grid, Visit visit) {
+  for (const Signal& signal : signals) {
+    for (int t = std::max(0, signal.periods.first); t < std::min(grid.size(), signal.periods.last); ++t)
+      visit(t, signal);
+  }
+}
 
 /// How far a device could change in one period, if no other period mattered.
 struct Headroom {
@@ -118,8 +183,12 @@ class Device {
   virtual double baseline_kw(int period) const = 0;
   virtual void add_baseline(std::span<double> kw) const;
 
-  /// Writes the plan with the least cost plus charges, exactly, and gives the contract's cost of it.
+  /// Writes the plan with the least cost plus charges, and gives the contract's cost of it.
   virtual double respond(const TimeGrid& grid, const Prices& prices, Moves& moves) const = 0;
+  /// No plan comes to less than this, where `respond` came to `answered`. Most kinds answer exactly.
+  virtual double lower_bound(const TimeGrid& /*grid*/, const Prices& /*prices*/, double answered) const {
+    return answered;
+  }
   /// Whether a mean of two of its plans is usually a plan too.
   virtual bool divisible() const = 0;
 
@@ -138,6 +207,22 @@ class Device {
   virtual std::vector<Signal> signals(const Moves& moves) const = 0;
   /// `sign` is +1 for more use and -1 for less.
   virtual Headroom headroom(int period, int sign) const = 0;
+
+  /// The aims that a plan misses, also where its contract allows that.
+  virtual std::vector<Miss> misses(const TimeGrid& /*grid*/, const Moves& /*moves*/) const { return {}; }
+  /// The device whose contract is its aims, widened just enough for this plan. Null where it has none.
+  virtual std::unique_ptr<Device> conceding(const TimeGrid& /*grid*/, const Moves& /*moves*/) const {
+    return nullptr;
+  }
+  /// The device whose baseline is what it does under a schedule's signals, which may reach past the grid.
+  /// Null where they change nothing.
+  virtual std::unique_ptr<Device> following(const TimeGrid& /*grid*/, std::span<const Signal> /*signals*/,
+                                            SeriesStore& /*store*/) const {
+    return nullptr;
+  }
 };
+
+/// The most that some devices could change in a period together, in one direction.
+double reach_kw(std::span<const Device* const> devices, int period, int sign);
 
 }  // namespace flexor::portfolio

@@ -32,6 +32,26 @@ void Portfolio::add_net_use(const Site& site, std::span<double> kw) const {
   }
 }
 
+std::vector<double> Portfolio::net_use(const Site& site) const {
+  std::vector<double> kw(grid.size());
+  add_net_use(site, kw);
+  return kw;
+}
+
+std::vector<std::uint32_t> Portfolio::entries_at(const Site& site) const {
+  std::vector<std::uint32_t> indices;
+  for (std::uint32_t at = site.first_entry; at != no_entry; at = entries[at].next_at_site)
+    indices.push_back(at);
+  std::reverse(indices.begin(), indices.end());
+  return indices;
+}
+
+std::vector<const Device*> Portfolio::devices_at(const Site& site) const {
+  std::vector<const Device*> devices;
+  for (const std::uint32_t index : entries_at(site)) devices.push_back(entries[index].device.get());
+  return devices;
+}
+
 Periods periods_of(const Ask& ask, const TimeGrid& grid) {
   return {std::max(0, grid.round_down(ask.start)), std::min(grid.size(), grid.round_up(ask.end))};
 }

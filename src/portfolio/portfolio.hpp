@@ -12,6 +12,8 @@
 #include "core/diagnostics.hpp"
 #include "core/names.hpp"
 #include "core/time_grid.hpp"
+#include "portfolio/community.hpp"
+#include "portfolio/connection.hpp"
 #include "portfolio/device.hpp"
 #include "portfolio/request.hpp"
 #include "portfolio/series.hpp"
@@ -25,6 +27,7 @@ struct Settings {
   Seconds lookahead{0};
   /// Per kWh.
   double shortfall_price = 1000;
+  double unserved_price = 1000;
 };
 
 /// Feeders under substations.
@@ -58,11 +61,26 @@ struct Site {
   std::uint32_t first_entry = no_entry;
   /// Into Portfolio::bus_names.
   std::optional<Names::Index> bus;
+  double import_limit_kw = no_limit;
+  double export_limit_kw = no_limit;
+  /// Only where a plan could break those.
+  const Connection* connection = nullptr;
+
+  bool is_limited() const { return import_limit_kw < no_limit || export_limit_kw < no_limit; }
 };
 
 /// The device tables, in the order in which they are read. A battery may offset all that come before it.
-enum class Kind : std::uint8_t { switchable, dimmable, generator, shiftable, car, battery };
-constexpr std::size_t kind_count = 6;
+enum class Kind : std::uint8_t {
+  switchable,
+  dimmable,
+  generator,
+  shiftable,
+  car,
+  thermal,
+  dispatchable,
+  battery
+};
+constexpr std::size_t kind_count = 8;
 
 /// A device on the horizon. An appliance has one for each run, and a car one for each stay.
 struct Entry {
@@ -89,12 +107,23 @@ struct Portfolio {
   std::vector<Entry> entries;
   std::vector<Ask> asks;
 
-  /// What the devices' Series and Availability point into.
-  std::deque<std::vector<double>> columns;
-  std::deque<std::vector<int>> availabilities;
+  /// For each site; only where the portfolio is read for a schedule.
+  std::vector<Member> members;
+  /// At least one. Its name is empty where none is given.
+  std::vector<Community> communities;
+  Names community_names;
+  std::vector<Supplier> suppliers;
+
+  /// What devices and sites point into.
+  SeriesStore store;
+  std::deque<Connection> connections;
 
   /// Adds what a site's meter would show with no plan.
   void add_net_use(const Site& site, std::span<double> kw) const;
+  std::vector<double> net_use(const Site& site) const;
+  /// Both in the order of `entries`.
+  std::vector<std::uint32_t> entries_at(const Site& site) const;
+  std::vector<const Device*> devices_at(const Site& site) const;
 };
 
 /// Rounded outward, and cut to the grid.

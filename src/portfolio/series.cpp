@@ -2,13 +2,14 @@
 
 namespace flexor::portfolio {
 
-std::vector<int> open_until(const std::vector<bool>& open) {
-  std::vector<int> result(open.size());
-  for (int closed = static_cast<int>(open.size()), t = closed - 1; t >= 0; --t) {
+Availability SeriesStore::keep(const std::vector<bool>& open) {
+  std::vector<int>& until = availabilities_.emplace_back(open.size());
+  const int size = static_cast<int>(open.size());
+  for (int t = size - 1, closed = size; t >= 0; --t) {
     if (!open[t]) closed = t;
-    result[t] = closed;
+    until[t] = closed;
   }
-  return result;
+  return {until.data()};
 }
 
 }  // namespace flexor::portfolio

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <vector>
 
 namespace flexor::portfolio {
@@ -21,7 +22,15 @@ struct Availability {
   bool operator[](int period) const { return open_until[period] > period; }
 };
 
-/// The numbers behind an Availability.
-std::vector<int> open_until(const std::vector<bool>& open);
+/// Owns the numbers that Series and Availability point into.
+class SeriesStore {
+ public:
+  Series keep(std::vector<double> values) { return {columns_.emplace_back(std::move(values)).data(), 1}; }
+  Availability keep(const std::vector<bool>& open);
+
+ private:
+  std::deque<std::vector<double>> columns_;
+  std::deque<std::vector<int>> availabilities_;
+};
 
 }  // namespace flexor::portfolio

@@ -8,6 +8,7 @@
 #include <ClpEventHandler.hpp>
 #include <ClpSimplex.hpp>
 #include <OsiClpSolverInterface.hpp>
+#include <mutex>
 
 #include "solver/back_ends.hpp"
 
@@ -148,6 +149,9 @@ class CbcBackEnd final : public Solver {
 
  private:
   Solution run(const Model& model, const Options& options, const Progress& progress) const override {
+    // Cbc keeps state between its calls, such as random numbers, and is not safe on several threads.
+    static std::mutex turn;
+    const std::scoped_lock lock(turn);
     return model.has_integers() ? solve_integer(model, options, progress)
                                 : solve_linear(model, options, progress);
   }

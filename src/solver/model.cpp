@@ -18,6 +18,31 @@ int Model::add_row(Limits limits, std::span<const Term> terms) {
   return row;
 }
 
+void Model::relax() {
+  for (Variable& own : variables_) own.integer = false;
+}
+
+void Model::fix_integers() {
+  for (Variable& own : variables_) {
+    if (own.integer) own.low = own.high = own.start = std::round(own.start);
+  }
+  relax();
+}
+
+void Model::set_costs(std::span<const double> costs) {
+  for (std::size_t n = 0; n < costs.size(); ++n) variables_[n].cost = costs[n];
+}
+
+void Model::start_at(std::span<const double> values) {
+  for (std::size_t n = 0; n < values.size(); ++n) variables_[n].start = values[n];
+}
+
+double Model::at_start(std::span<const double> factors) const {
+  double sum = 0;
+  for (std::size_t n = 0; n < factors.size(); ++n) sum += factors[n] * variables_[n].start;
+  return sum;
+}
+
 bool Model::has_integers() const {
   return std::any_of(variables_.begin(), variables_.end(), [](const Variable& v) { return v.integer; });
 }

@@ -43,6 +43,16 @@ class Model {
   /// Terms of one variable in one row add up.
   void add_term(int row, Term term) { entries_.push_back({row, term.variable, term.factor}); }
 
+  /// Lets integers take any value between their bounds.
+  void relax();
+  /// Holds them at their start values, which leaves a linear model.
+  void fix_integers();
+  /// Both take a value for each variable, or none.
+  void set_costs(std::span<const double> costs);
+  void start_at(std::span<const double> values);
+  /// The start values, each times its factor, summed.
+  double at_start(std::span<const double> factors) const;
+
   Variable& variable(int index) { return variables_[index]; }
   Limits& limits(int row) { return rows_[row]; }
   std::span<const Variable> variables() const { return variables_; }

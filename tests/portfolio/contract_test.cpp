@@ -13,7 +13,7 @@ using namespace std::chrono;
 class Contracts : public testing::Test {
  protected:
   Series flat(double value) const { return {ones_.data(), value}; }
-  Availability open() const { return {until_.data()}; }
+  Availability open() const { return open_; }
 
   static Moves changed(std::initializer_list<int> periods, double kw) {
     Moves moves;
@@ -32,7 +32,8 @@ class Contracts : public testing::Test {
 
  private:
   std::vector<double> ones_ = std::vector(8, 1.0);
-  std::vector<int> until_ = open_until({true, true, true, true, true, true, true, false});
+  SeriesStore store_;
+  Availability open_ = store_.keep(std::vector{true, true, true, true, true, true, true, false});
 };
 
 TEST_F(Contracts, ASwitchableLoadKeepsItsLimits) {

@@ -17,7 +17,7 @@ using test::RandomDevices;
 double charged(const Device& device, const TimeGrid& grid, const Prices& prices, const Moves& moves) {
   const Verdict verdict = device.check(grid, moves);
   double total = verdict.kept() ? verdict.cost : solver::infinity;
-  for (const auto [t, kw] : moves) total += prices.per_kw[t] * kw + prices.effort * std::abs(kw);
+  for (const auto [t, part, kw] : moves) total += prices.per_kw[t] * kw + prices.effort * std::abs(kw);
   return total;
 }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <deque>
 #include <memory>
 #include <vector>
 
@@ -33,14 +32,12 @@ class RandomDevices {
     return result;
   }
 
-  portfolio::Series series(double low, double high) {
-    return {columns_.emplace_back(values(low, high)).data(), 1};
-  }
+  portfolio::Series series(double low, double high) { return store_.keep(values(low, high)); }
 
   portfolio::Availability available() {
     std::vector<bool> open(grid.size());
     for (int t = 0; t < grid.size(); ++t) open[t] = random.chance(0.85);
-    return {rules_.emplace_back(portfolio::open_until(open)).data()};
+    return store_.keep(open);
   }
 
   portfolio::Switchable switchable() {
@@ -104,8 +101,7 @@ class RandomDevices {
   }
 
  private:
-  std::deque<std::vector<double>> columns_;
-  std::deque<std::vector<int>> rules_;
+  portfolio::SeriesStore store_;
 };
 
 /// Every plan that a device's contract allows, of those that in each period either leave it alone or take one

@@ -5,12 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <map>
 #include <numeric>
 
 #include "core/text.hpp"
 #include "plan/output/wording.hpp"
-#include "portfolio/kinds/store.hpp"
 #include "portfolio/read/device_tables.hpp"
 
 namespace flexor::plan {
@@ -33,50 +31,6 @@ std::vector<Trace> bars_by_kind(const std::array<std::vector<double>, kind_count
     ++kind;
   }
   return traces;
-}
-
-/// Adds a store's charge to a sum that has gaps where no store is connected.
-void add_levels(std::vector<double>& sum, const Store& store, const TimeGrid& grid, const Moves& moves) {
-  for (int t = store.contract().periods.first; const double kwh : store.levels_kwh(grid, moves)) {
-    sum[t] = (std::isnan(sum[t]) ? 0 : sum[t]) + kwh;
-    ++t;
-  }
-}
-
-/// The ids of the called devices that cost most, in the portfolio's order.
-std::vector<Names::Index> dearest_devices(const Portfolio& portfolio, const Plan& plan, std::size_t most) {
-  std::vector<double> cost(portfolio.device_ids.size(), gap);
-  std::vector<Names::Index> ids;
-  for (std::size_t n = 0; const Entry& entry : portfolio.entries) {
-    const Answer& answer = plan.answers[n++];
-    if (answer.moves.empty()) continue;
-    if (std::isnan(cost[entry.id])) ids.push_back(entry.id);
-    cost[entry.id] = (std::isnan(cost[entry.id]) ? 0 : cost[entry.id]) + answer.cost;
-  }
-  const auto kept = ids.begin() + static_cast<std::ptrdiff_t>(std::min(most, ids.size()));
-  std::partial_sort(ids.begin(), kept, ids.end(),
-                    [&](auto a, auto b) { return std::pair(-cost[a], a) < std::pair(-cost[b], b); });
-  ids.erase(kept, ids.end());
-  std::sort(ids.begin(), ids.end());
-  return ids;
-}
-
-enum Activity : std::size_t { switched_off, limited, charging, discharging, held, started };
-
-Activity activity_of(const Signal& signal) {
-  switch (signal.command) {
-    case Command::off:
-      return switched_off;
-    case Command::limit:
-      return limited;
-    case Command::start:
-      return started;
-    case Command::hold:
-      return held;
-    case Command::setpoint:
-      break;
-  }
-  return std::abs(signal.kw) < tolerance_kw ? held : signal.kw > 0 ? charging : discharging;
 }
 
 }  // namespace
@@ -124,7 +78,7 @@ std::vector<ZoneChange> changes_in(std::span<const ZoneIndex> zones, const Portf
     const Moves& moves = plan.answers[n++].moves;
     portfolio.zones.each_around(portfolio.sites[entry.site].zone, [&](ZoneIndex zone) {
       if (of_zone[zone] == nullptr) return;
-      for (const auto [period, kw] : moves) {
+      for (const auto [period, part, kw] : moves) {
         of_zone[zone]->by_kind[static_cast<std::size_t>(entry.kind)][period] += kw;
         of_zone[zone]->net_kw[period] += kw;
       }
@@ -194,69 +148,6 @@ page::Chart price_chart(const TimeAxis& axis, const Portfolio& portfolio, const 
     traces.insert(traces.end(), {less, more});
   }
   return axis.chart("What one more kWh would cost", portfolio.settings.currency + "/kWh", std::move(traces));
-}
-
-std::optional<page::Chart> charge_chart(const TimeAxis& axis, const Portfolio& portfolio, const Plan& plan,
-                                        Kind kind) {
-  constexpr std::size_t most_apart = 5;
-  std::vector<double> planned = gaps(portfolio), baseline = gaps(portfolio);
-  std::map<Names::Index, std::vector<double>> apart;
-  for (std::size_t n = 0; const Entry& entry : portfolio.entries) {
-    const Moves& moves = plan.answers[n++].moves;
-    if (entry.kind != kind) continue;
-    const auto& store = dynamic_cast<const Store&>(*entry.device);
-    add_levels(planned, store, portfolio.grid, moves);
-    add_levels(baseline, store, portfolio.grid, {});
-    if (apart.size() > most_apart) continue;
-    add_levels(apart.try_emplace(entry.id, gaps(portfolio)).first->second, store, portfolio.grid, moves);
-  }
-  if (apart.empty()) return std::nullopt;
-  std::vector<Trace> traces{{"All, planned", Style::line, page::ink, planned},
-                            {"All, left alone", Style::dashed_steps, page::faint, baseline}};
-  if (apart.size() == 1 || apart.size() > most_apart) apart.clear();
-  for (int colour = 0; const auto& [id, levels] : apart) {
-    traces.push_back({short_name(portfolio.device_ids[id]), Style::line, 2 * colour++, levels});
-  }
-  const char* whose = kind == Kind::car ? "Parked cars" : "Batteries";
-  return axis.chart(fmt::format("{}: charge at the end of each period", whose), "kWh", std::move(traces));
-}
-
-page::Timeline switching_chart(const Portfolio& portfolio, const Plan& plan, const Calls& calls) {
-  constexpr std::size_t most_lanes = 40;
-  constexpr std::size_t most_spans = 10'000;
-  page::Timeline chart{.activities = {{"Off", 0},
-                                      {"Limited", 1},
-                                      {"Charging", 4},
-                                      {"Discharging", 5},
-                                      {"Held", page::faint},
-                                      {"Running", 3}}};
-  for (int t = 0; t <= portfolio.grid.size(); ++t) chart.labels.push_back(period_label(portfolio.grid, t));
-  const std::vector<Names::Index> ids = dearest_devices(
-      portfolio, plan, std::clamp<std::size_t>(8 * most_spans / chart.labels.size(), 5, most_lanes));
-  for (const Names::Index id : ids) {
-    std::string name = short_name(portfolio.device_ids[id]);
-    while (std::count(chart.lanes.begin(), chart.lanes.end(), name) > 0) name += ' ';  // cut to the same text
-    chart.lanes.push_back(name);
-  }
-  for (std::size_t n = 0; const Entry& entry : portfolio.entries) {
-    const Moves& moves = plan.answers[n++].moves;
-    const auto found = std::lower_bound(ids.begin(), ids.end(), entry.id);
-    if (found == ids.end() || *found != entry.id) continue;
-    const auto lane = static_cast<int>(found - ids.begin());
-    for (const Signal& signal : entry.device->signals(moves)) {
-      auto& spans = chart.activities[activity_of(signal)].spans;
-      if (spans.empty() || spans.back().lane != lane || spans.back().last != signal.periods.first) {
-        spans.push_back({lane, signal.periods.first});
-      }
-      spans.back().last = signal.periods.last;
-    }
-  }
-  std::erase_if(chart.activities, [](const auto& activity) { return activity.spans.empty(); });
-  chart.title = ids.size() == calls.total.devices
-                    ? "All devices that are called"
-                    : fmt::format("The {} that cost most, of {} called", ids.size(),
-                                  counted(calls.total.devices, "device"));
-  return chart;
 }
 
 page::Chart site_cost_chart(const Portfolio& portfolio, const Plan& plan,

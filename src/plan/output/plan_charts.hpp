@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -42,10 +41,6 @@ page::Chart use_chart(const TimeAxis& axis, const portfolio::Portfolio& portfoli
                       const std::vector<double>& use_kw);
 page::Chart price_chart(const TimeAxis& axis, const portfolio::Portfolio& portfolio, const Plan& plan,
                         std::span<const portfolio::ZoneIndex> zones);
-/// Of the batteries or of the cars; nothing where there are none.
-std::optional<page::Chart> charge_chart(const TimeAxis& axis, const portfolio::Portfolio& portfolio,
-                                        const Plan& plan, portfolio::Kind kind);
-page::Timeline switching_chart(const portfolio::Portfolio& portfolio, const Plan& plan, const Calls& calls);
 page::Chart site_cost_chart(const portfolio::Portfolio& portfolio, const Plan& plan,
                             std::span<const std::size_t> sites);
 

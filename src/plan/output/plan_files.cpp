@@ -1,5 +1,8 @@
 #include "plan/output/plan_files.hpp"
 
+#include <cmath>
+
+#include "portfolio/kinds/thermal.hpp"
 #include "portfolio/read/device_tables.hpp"
 
 namespace flexor::plan {
@@ -17,7 +20,7 @@ void write_schedule(io::OutputFolder& folder, const Portfolio& portfolio, const 
   folder.write_table("schedule.csv", CsvText{"time", "device", "baseline_kw", "planned_kw"},
                      plan.answers.size(), [&](std::size_t n, CsvText& csv) {
                        const Entry& entry = portfolio.entries[n];
-                       for (const auto [period, change_kw] : plan.answers[n].moves) {
+                       for (const auto [period, part, change_kw] : plan.answers[n].moves) {
                          const double kw = entry.device->baseline_kw(period);
                          csv.word(stamps[period]).text(portfolio.device_ids[entry.id]);
                          csv.number(kw, kw_decimals).number(kw + change_kw, kw_decimals).end_row();
@@ -42,6 +45,27 @@ void write_signals(io::OutputFolder& folder, const Portfolio& portfolio, const P
   };
   folder.write_table("signals.csv", CsvText{"time", "until", "device", "site", "command", "kw"},
                      plan.answers.size(), rows);
+}
+
+/// A row for each device that is called, and a column for the end of each period.
+void write_temperatures(io::OutputFolder& folder, const Portfolio& portfolio, const Plan& plan,
+                        const std::vector<std::string>& stamps) {
+  using portfolio::Kind;
+  if (portfolio.devices_by_kind[static_cast<std::size_t>(Kind::thermal)] == 0)
+    return folder.drop("temperatures.csv");
+  CsvText header;
+  header.word("device");
+  for (const std::string& stamp : std::span(stamps).subspan(1)) header.word(stamp);
+  header.end_row();
+  folder.write_table("temperatures.csv", header, plan.answers.size(), [&](std::size_t n, CsvText& csv) {
+    const Entry& entry = portfolio.entries[n];
+    if (entry.kind != Kind::thermal || plan.answers[n].moves.empty()) return;
+    csv.text(portfolio.device_ids[entry.id]);
+    for (const double celsius :
+         dynamic_cast<const portfolio::Thermal&>(*entry.device).temperatures_c(plan.answers[n].moves))
+      csv.number(std::round(celsius * 1000) / 1000);
+    csv.end_row();
+  });
 }
 
 void write_request(io::OutputFolder& folder, const Portfolio& portfolio, const Plan& plan,
@@ -121,11 +145,17 @@ void write_baselines(io::OutputFolder& folder, const Portfolio& portfolio, const
 
 }  // namespace
 
-void write_tables(io::OutputFolder& folder, const Portfolio& portfolio, const Plan& plan,
-                  const Calls& calls) {
+void write_device_tables(io::OutputFolder& folder, const Portfolio& portfolio, const Plan& plan) {
   const std::vector<std::string> stamps = portfolio.grid.stamps();
   write_schedule(folder, portfolio, plan, stamps);
   write_signals(folder, portfolio, plan, stamps);
+  write_temperatures(folder, portfolio, plan, stamps);
+}
+
+void write_tables(io::OutputFolder& folder, const Portfolio& portfolio, const Plan& plan,
+                  const Calls& calls) {
+  const std::vector<std::string> stamps = portfolio.grid.stamps();
+  write_device_tables(folder, portfolio, plan);
   write_request(folder, portfolio, plan, stamps);
   write_calls(folder, portfolio, plan, calls, stamps);
   write_baselines(folder, portfolio, calls, stamps);

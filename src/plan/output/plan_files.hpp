@@ -12,4 +12,7 @@ void write_tables(io::OutputFolder& folder, const portfolio::Portfolio& portfoli
 
 page::Summary summary_of(const portfolio::Portfolio& portfolio, const Plan& plan, const Calls& calls);
 
+/// Of those, the ones that say what devices do: schedule.csv, signals.csv and temperatures.csv.
+void write_device_tables(io::OutputFolder& folder, const portfolio::Portfolio& portfolio, const Plan& plan);
+
 }  // namespace flexor::plan

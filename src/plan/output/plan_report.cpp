@@ -7,7 +7,7 @@
 #include <map>
 
 #include "core/text.hpp"
-#include "plan/output/plan_charts.hpp"
+#include "plan/output/device_charts.hpp"
 #include "plan/output/shortfall.hpp"
 #include "plan/output/wording.hpp"
 #include "portfolio/read/device_tables.hpp"
@@ -155,7 +155,8 @@ Section rebound_section(const Rebound& rebound, const TimeAxis& axis) {
     return {"Rebound", {Paragraph{"Net use keeps to its baseline whenever no change is asked."}}};
   return {"Rebound",
           {Paragraph{fmt::format(
-               "Stores recharge and moved appliances run. While no change is asked, net use is {} kWh above "
+               "Stores recharge, heat is made up, and moved appliances run. While no change is asked, net "
+               "use is {} kWh above "
                "its baseline and {} kWh below it. A limit_increase or limit_reduce row caps this.",
                readable(rebound.more_kwh), readable(rebound.less_kwh))},
            axis.chart("All sites: net change while none is asked", "kW",
@@ -247,15 +248,9 @@ page::Page report_of(const Portfolio& portfolio, const Plan& plan, const Calls& 
             "The prices at which the devices' own best answers meet the request, as if devices could be "
             "split. Where nothing more can be had, that is the shortfall price."},
         price_chart(axis, portfolio, plan, zones)}});
-  Section charge{"State of charge"};
-  for (const Kind kind : {Kind::battery, Kind::car}) {
-    if (auto chart = charge_chart(axis, portfolio, plan, kind)) charge.blocks.emplace_back(std::move(*chart));
-  }
-  if (!charge.blocks.empty()) page.sections.push_back(std::move(charge));
-  if (calls.total.devices > 0) {
-    page.sections.push_back({"Switching", {switching_chart(portfolio, plan, calls)}});
-    page.sections.push_back(cost_section(portfolio, plan, calls));
-  }
+  for (Section& section : device_sections(axis, portfolio, plan, calls))
+    page.sections.push_back(std::move(section));
+  if (calls.total.devices > 0) page.sections.push_back(cost_section(portfolio, plan, calls));
   page.sections.push_back(proof_section(portfolio, plan));
   return page;
 }

@@ -56,6 +56,16 @@ Reserves reserves_for(const Portfolio& portfolio, const Plan& plan, const Requir
   return reserves;
 }
 
+std::size_t full_connections(const Portfolio& portfolio, const Plan& plan, const Requirement& requirement) {
+  return std::ranges::count_if(portfolio.sites, [&](const portfolio::Site& site) {
+    if (site.connection == nullptr || !portfolio.zones.includes(requirement.zone, site.zone)) return false;
+    double kw = requirement.sign * 1e-3;
+    for (const std::uint32_t entry : portfolio.entries_at(site))
+      kw += portfolio::change_in(plan.answers[entry].moves, requirement.period);
+    return !site.connection->room().allows(requirement.period, kw);
+  });
+}
+
 /// Other asks on the same devices for which a kWh is nearly as dear as a shortfall.
 std::set<int> rival_asks(const Portfolio& portfolio, const Plan& plan, const Requirement& own) {
   std::set<int> asks;
@@ -132,6 +142,9 @@ std::vector<std::string> causes_of(const Portfolio& portfolio, const Plan& plan,
     causes.push_back(fmt::format("Devices with {} kW are outside their available hours.",
                                  readable(reserves.unavailable_kw)));
   }
+  if (const std::size_t full = full_connections(portfolio, plan, worst); full > 0)
+    causes.push_back(fmt::format("The connections of {} are at their {} limit then.", counted(full, "site"),
+                                 worst.sign > 0 ? "import" : "export"));
   constexpr int most_rivals = 3;
   for (int named = 0;
        const int index : by_size.empty() ? std::set<int>() : rival_asks(portfolio, plan, worst)) {

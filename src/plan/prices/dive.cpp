@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <optional>
 
 #include "core/parallel.hpp"
@@ -158,13 +159,18 @@ class Dive {
     if (*heaviest == 1) return member.options[heaviest - shares.begin()];
     if (!device_of(index).divisible()) return std::nullopt;
 
-    std::vector<double> change_kw(problem_.grid->size());
+    std::map<std::pair<int, int>, double> change_kw;
     double cost = 0;
     for (std::size_t n = 0; n < shares.size(); ++n) {
+      if (shares[n] == 0) continue;
       cost += shares[n] * member.options[n].cost;
-      for (const auto [period, kw] : member.options[n].moves) change_kw[period] += shares[n] * kw;
+      for (const auto [period, part, kw] : member.options[n].moves)
+        change_kw[{part, period}] += shares[n] * kw;
     }
-    Moves moves = portfolio::moves_of(change_kw, 0);
+    Moves moves;
+    for (const auto& [place, kw] : change_kw) {
+      if (std::abs(kw) >= portfolio::least_change_kw) moves.emplace_back(place.second, kw, place.first);
+    }
     const portfolio::Verdict verdict = device_of(index).check(*problem_.grid, moves);
     if (!verdict.exact || verdict.cost > cost + 1e-7 * (1 + std::abs(cost))) return std::nullopt;
     return Answer{std::move(moves), verdict.cost};

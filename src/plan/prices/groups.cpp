@@ -48,7 +48,8 @@ std::vector<Group> make_groups(const Problem& problem, std::span<const UnitIndex
   return groups;
 }
 
-Response response_to(const Problem& problem, const Group& group, const Quote& quote, double effort) {
+Response response_to(const Problem& problem, const Group& group, const Quote& quote) {
+  const double effort = problem.effort();
   thread_local std::vector<double> charges, change_kw;
   thread_local Answer answer;
   const Footprint& footprint = problem.footprints[group.footprint];
@@ -66,7 +67,7 @@ Response response_to(const Problem& problem, const Group& group, const Quote& qu
     const UnitIndex unit = group.members[n];
     respond(problem, unit, charges, effort, answer);
     double moved = 0;
-    for (const auto [period, kw] : answer.moves) {
+    for (const auto [period, part, kw] : answer.moves) {
       change_kw[period] += problem.units[unit].weight * kw;
       moved += std::abs(kw);
     }

@@ -40,7 +40,7 @@ std::vector<UnitIndex> units_by_likeness(const Problem& problem);
 /// Cuts units in that order into groups of like units, of at most `size` each.
 std::vector<Group> make_groups(const Problem& problem, std::span<const UnitIndex> units, std::size_t size);
 
-Response response_to(const Problem& problem, const Group& group, const Quote& quote, double effort);
+Response response_to(const Problem& problem, const Group& group, const Quote& quote);
 
 /// Adds `factor` times what a response delivers to each row.
 void add_delivery(const Problem& problem, const Group& group, const Response& response, double factor,

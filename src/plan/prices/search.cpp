@@ -59,23 +59,23 @@ class Search {
       std::erase_if(group.responses, [](const Response& response) { return response.share < 1e-4; });
     }
     // The charge for effort is no part of the objective, so the bound is taken again without it.
-    market_.lower_bound = bound_at(market_.prices, responses_to(market_.prices, 0));
-    if (const Quote& zero = market_.quotes.front(); market_.lower_bound < unasked_bound_) {
-      market_.lower_bound = std::max(market_.lower_bound, bound_at(zero, responses_to(zero, 0)));
-    }
+    market_.proof = prove(problem_, market_.groups, market_.prices);
+    market_.lower_bound = market_.proof.bound;
+    if (market_.lower_bound < unasked_bound_)
+      market_.lower_bound =
+          std::max(market_.lower_bound, prove(problem_, market_.groups, market_.quotes.front()).bound);
     return std::move(market_);
   }
 
  private:
-  std::vector<Response> responses_to(const Quote& quote, double effort) const {
+  std::vector<Response> responses_to(const Quote& quote) const {
     std::vector<Response> responses(market_.groups.size());
-    parallel_for(responses.size(), [&](std::size_t n) {
-      responses[n] = response_to(problem_, market_.groups[n], quote, effort);
-    });
+    parallel_for(responses.size(),
+                 [&](std::size_t n) { responses[n] = response_to(problem_, market_.groups[n], quote); });
     return responses;
   }
 
-  /// Any plan costs at least what the rows are worth at these prices, less what the units gain by them.
+  /// What `prove` would give, were all answers exact.
   double bound_at(const Quote& quote, const std::vector<Response>& responses) const {
     double bound = std::inner_product(quote.begin(), quote.end(), problem_.needed_kw.begin(), 0.0);
     for (std::size_t n = 0; n < responses.size(); ++n)
@@ -85,7 +85,7 @@ class Search {
 
   /// Puts a quote to all units, and gives whether its bound is the best so far.
   bool put(const Quote& quote) {
-    std::vector<Response> responses = responses_to(quote, problem_.effort());
+    std::vector<Response> responses = responses_to(quote);
     const double bound = bound_at(quote, responses);
     for (std::size_t n = 0; n < responses.size(); ++n) {
       Response& response = responses[n];
@@ -144,13 +144,13 @@ Quote guess_from_sample(const Problem& problem, const Progress& progress) {
   const std::vector<UnitIndex> units = units_by_likeness(problem);
   for (std::size_t n = one_in / 2; n < units.size(); n += one_in)
     sample.units.push_back(problem.units[units[n]]);
-  return search_prices(sample, 0.003, progress.share(0.3)).prices;
+  return search_prices(sample, 0.003, {}, progress.share(0.3)).prices;
 }
 
 }  // namespace
 
-Market search_prices(const Problem& problem, double tolerance, const Progress& progress) {
-  Search search(problem, tolerance, guess_from_sample(problem, progress));
+Market search_prices(const Problem& problem, double tolerance, const Quote& guess, const Progress& progress) {
+  Search search(problem, tolerance, guess.empty() ? guess_from_sample(problem, progress) : guess);
   for (int round = 0; round < most_rounds && !progress.must_stop() && search.improve(); ++round) {
     progress.show("Finding prices", search.advance());
   }

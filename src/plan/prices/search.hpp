@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "core/progress.hpp"
-#include "plan/prices/groups.hpp"
+#include "plan/prices/proof.hpp"
 
 namespace flexor::plan {
 
@@ -15,6 +15,8 @@ struct Market {
   Quote prices;
   /// No plan has a lower objective.
   double lower_bound = 0;
+  /// The bound at `prices`.
+  Proof proof;
   /// Whether the search was told to stop before it was done.
   bool stopped = false;
 
@@ -24,7 +26,8 @@ struct Market {
   std::vector<UnitIndex> order;
 };
 
-/// Column generation, until the mix is within `tolerance` of the bound, as a share of its cost.
-Market search_prices(const Problem& problem, double tolerance, const Progress& progress);
+/// Column generation, until the mix is within `tolerance` of the bound, as a share of its cost. Without a
+/// guess at the prices, it takes one from a sample of the units.
+Market search_prices(const Problem& problem, double tolerance, const Quote& guess, const Progress& progress);
 
 }  // namespace flexor::plan

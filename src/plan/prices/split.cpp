@@ -56,7 +56,7 @@ std::vector<Group> cut_up(const Problem& problem, const Market& market, const st
   }
   parallel_for(parts.size(), [&](std::size_t n) {
     for (Response& response : parts[n].responses) {
-      Response own = response_to(problem, parts[n], market.quotes[response.quote], problem.effort());
+      Response own = response_to(problem, parts[n], market.quotes[response.quote]);
       response.cost = own.cost;
       response.delivered_kw = std::move(own.delivered_kw);
     }

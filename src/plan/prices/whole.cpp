@@ -27,8 +27,10 @@ std::pair<std::size_t, std::set<int>> next_groups(const Problem& problem, const 
   double load = 0;
   std::set<int> rows;
   std::size_t count = 0;
-  while (count < groups.size() && load < most_load) {
+  while (count < groups.size()) {
     const std::uint32_t footprint = groups[count].footprint;
+    const auto is_new = [&](const Link& link) { return !rows.contains(link.row); };
+    if (load >= most_load && std::ranges::any_of(problem.footprints[footprint].links(), is_new)) break;
     for (const Link& link : problem.footprints[footprint].links()) {
       if (rows.insert(link.row).second && count > 0) load += prices[link.row] > 0 ? 1 : 0.1;
     }

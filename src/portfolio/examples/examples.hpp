@@ -31,4 +31,13 @@ struct Address {
 /// days and the morning after.
 Example homes(const std::vector<Address>& addresses, LocalDay day, int days, std::uint64_t seed);
 
+/// In the shape of the 19 prosumers of Silva (2023): each has a roof, a battery and a load on a relay, on the
+/// thesis's three-part tariff. Thermal devices and cars are added.
+Example prosumers(std::size_t count, LocalDay day, std::uint64_t seed);
+constexpr std::size_t thesis_prosumers = 19;
+
+/// In the shape of the thesis's ten communities, with their five types of consumer and seven of generator.
+Example communities(std::size_t consumers, LocalDay day, std::uint64_t seed);
+constexpr std::size_t thesis_consumers = 20'310;
+
 }  // namespace flexor::portfolio

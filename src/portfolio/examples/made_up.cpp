@@ -30,13 +30,16 @@ MadeUpDays::MadeUpDays(std::string_view zone, LocalDay first, Minutes length) {
       TimeGrid(clock, start, step, static_cast<int>((clock.occurrence(first + length).first - start) / step));
 }
 
-template <class Value>
-void MadeUpDays::add(std::string name, Value value_at_hour) {
+void MadeUpDays::add(std::string name, const std::function<double(double)>& value_at_hour) {
+  add_exactly(std::move(name), [&](double hour) { return tidy(value_at_hour(hour)); });
+}
+
+void MadeUpDays::add_exactly(std::string name, const std::function<double(double)>& value_at_hour) {
   names_.push_back(std::move(name));
   std::vector<double>& column = columns_.emplace_back();
   for (int t = 0; t < grid_.size(); ++t) {
     const LocalTime time = grid_.local_time(t);
-    column.push_back(tidy(value_at_hour(static_cast<double>((time - day_of(time)).count()) / 3600)));
+    column.push_back(value_at_hour(static_cast<double>((time - day_of(time)).count()) / 3600));
   }
 }
 

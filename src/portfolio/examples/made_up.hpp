@@ -2,6 +2,7 @@
 
 // What the examples share: made-up days, and the writing of their files.
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -18,6 +19,9 @@ class MadeUpDays {
  public:
   MadeUpDays(std::string_view zone, LocalDay first, Minutes length);
 
+  /// To three decimals, or as given.
+  void add(std::string name, const std::function<double(double)>& value_at_hour);
+  void add_exactly(std::string name, const std::function<double(double)>& value_at_hour);
   /// A heater that cycles, from 0 to 1, most in the morning and the evening.
   void add_heater(std::string name, Random& random);
   /// A home's other use in kW.
@@ -33,9 +37,6 @@ class MadeUpDays {
   ExampleFile settings(std::string_view currency, int lookahead_hours) const;
 
  private:
-  template <class Value>
-  void add(std::string name, Value value_at_hour);
-
   TimeGrid grid_;
   std::vector<std::string> names_;
   std::vector<std::vector<double>> columns_;

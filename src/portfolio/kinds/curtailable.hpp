@@ -17,7 +17,8 @@ class Curtailable final : public Device {
     bool all_or_nothing = false;
   };
 
-  explicit Curtailable(const Contract& contract) : contract_(contract) {}
+  explicit Curtailable(const Contract& contract)
+      : contract_(contract), full_cut_kw_(contract.baseline_kw.times(-contract.max_share)) {}
 
   double baseline_kw(int period) const override { return contract_.baseline_kw[period]; }
   double respond(const TimeGrid& grid, const Prices& prices, Moves& moves) const override;
@@ -27,12 +28,13 @@ class Curtailable final : public Device {
   Verdict check(const TimeGrid& grid, const Moves& moves) const override;
   std::vector<Signal> signals(const Moves& moves) const override;
   Headroom headroom(int period, int sign) const override;
+  std::unique_ptr<Device> following(const TimeGrid& grid, std::span<const Signal> signals,
+                                    SeriesStore& store) const override;
 
  private:
-  /// The change of the deepest cut.
-  double full_cut_kw(int period) const { return -contract_.max_share * contract_.baseline_kw[period]; }
-
   Contract contract_;
+  /// The change of the deepest cut.
+  Series full_cut_kw_;
 };
 
 }  // namespace flexor::portfolio

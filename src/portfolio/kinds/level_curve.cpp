@@ -136,6 +136,26 @@ void LevelCurve::extend(std::span<const Segment> segments) {
   convex_ = false;  // until `shift_within` finds otherwise
 }
 
+LevelCurve::Reach LevelCurve::scale(double keep) {
+  low_ *= keep;
+  high_ *= keep;
+  const double steeper = 1 / keep;
+  for (Segment& segment : std::span(buffer_).subspan(first_)) {
+    segment.kwh *= keep;
+    segment.slope *= steeper;
+  }
+  // What has all but leaked away no longer bears on the level: it is taken if it pays, and else not.
+  for (; first_ < buffer_.size() && buffer_[first_].kwh < negligible_kwh && buffer_[first_].slope < 0;
+       ++first_) {
+    low_ += buffer_[first_].kwh;
+    cost_at_low_ += buffer_[first_].kwh * buffer_[first_].slope;
+  }
+  for (; first_ < buffer_.size() && buffer_.back().kwh < negligible_kwh && buffer_.back().slope > 0;
+       buffer_.pop_back())
+    high_ -= buffer_.back().kwh;
+  return {low_, std::max(low_, high_)};
+}
+
 double LevelCurve::cheapest_level() const {
   double level = low_, cost = 0, best = low_, least = 0;
   for (const Segment& segment : segments()) {

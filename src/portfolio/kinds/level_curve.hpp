@@ -32,6 +32,13 @@ class LevelCurve {
   /// Adds `kwh` to all levels, and keeps those from `low` to `high`, or the nearest where there is none.
   void shift_within(double kwh, double low, double high);
 
+  struct Reach {
+    double low;
+    double high;
+  };
+  /// Multiplies all levels, as a leak does, and gives their span.
+  Reach scale(double keep);
+
   double cheapest_level() const;
   /// How much of the segments the cheapest way to `level` uses, had `extend` been called.
   double best_rise(std::span<const Segment> segments, double level) const;

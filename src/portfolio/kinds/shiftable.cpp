@@ -41,8 +41,14 @@ double Shiftable::respond(const TimeGrid& grid, const Prices& prices, Moves& mov
     return sum;
   };
   const double fee = contract_.price_per_hour * grid.hours();
+  const auto fits = [&](int start) {
+    for (int t = earliest; prices.room.limited() && t < contract_.window.last; ++t) {
+      if (!prices.room.allows(t, power_kw(start, t) - baseline_kw(t))) return false;
+    }
+    return true;
+  };
   int best = contract_.start;
-  double least = charge(best);
+  double least = fits(best) ? charge(best) : solver::infinity;
   // Nearest first, so that a tie goes to the shorter move.
   for (int distance = 1; distance <= std::max(contract_.start - earliest, latest - contract_.start);
        ++distance) {
@@ -53,7 +59,7 @@ double Shiftable::respond(const TimeGrid& grid, const Prices& prices, Moves& mov
       for (int n = 0; n < length() + std::min(distance, length()); ++n) {
         total += prices.effort * std::abs(power_kw(0, n) - power_kw(std::min(distance, length()), n));
       }
-      if (total >= least) continue;
+      if (total >= least || !fits(start)) continue;
       least = total;
       best = start;
     }
@@ -119,6 +125,28 @@ Headroom Shiftable::headroom(int period, int sign) const {
     most = std::max(most, sign * (power_kw(start, period) - baseline_kw(period)));
   }
   return {most};
+}
+
+std::unique_ptr<Device> Shiftable::following(const TimeGrid& grid, std::span<const Signal> signals,
+                                             SeriesStore& /*store*/) const {
+  // The appliance may have other runs. This one's `start` adjoins the `hold` on its usual time.
+  for (const Signal& hold : signals) {
+    if (hold.command != Command::hold || hold.periods.last <= contract_.start ||
+        hold.periods.first >= contract_.start + length())
+      continue;
+    const bool later = hold.periods.first == contract_.start && &hold != &signals.back() &&
+                       (&hold + 1)->command == Command::start &&
+                       (&hold + 1)->periods.first == hold.periods.last;
+    if (!later && &hold == &signals.front()) continue;
+    Contract contract = contract_;
+    contract.start = (later ? &hold + 1 : &hold - 1)->periods.first;
+    const Periods run{contract.start, contract.start + length()};
+    const bool movable = run.first >= std::max(0, contract.window.first) &&
+                         run.last <= std::min(grid.size(), contract.window.last);
+    if (!movable) contract.window = run;
+    return std::make_unique<Shiftable>(std::move(contract));
+  }
+  return nullptr;
 }
 
 }  // namespace flexor::portfolio

@@ -35,7 +35,7 @@ std::vector<double> Store::levels_kwh(const TimeGrid& grid, const Moves& moves) 
 Verdict Store::check(const TimeGrid& grid, const Moves& moves) const {
   const Storage& storage = contract_.storage;
   double cost = 0;
-  for (const auto [t, change_kw] : moves) {
+  for (const auto [t, part, change_kw] : moves) {
     if (!contract_.periods.contains(t) || !contract_.available[t]) {
       return Verdict::broken("controlled outside its available hours", t);
     }
@@ -87,6 +87,39 @@ Headroom Store::headroom(int period, int sign) const {
   if (!contract_.periods.contains(period)) return {};
   const double rating = sign > 0 ? contract_.storage.charge_kw : contract_.storage.discharge_kw;
   return {rating - sign * baseline_kw(period), contract_.available[period]};
+}
+
+std::vector<Miss> Store::misses(const TimeGrid& grid, const Moves& moves) const {
+  const double kwh = contract_.final_kwh + contract_.conceded_kwh - levels_kwh(grid, moves).back();
+  if (kwh <= tolerance_kwh) return {};
+  return {{contract_.aim, {contract_.periods.last - 1, contract_.periods.last}, kwh, "kWh"}};
+}
+
+std::unique_ptr<Device> Store::conceding(const TimeGrid& grid, const Moves& moves) const {
+  Contract contract = contract_;
+  const double wanted_kwh = contract.final_kwh + contract.conceded_kwh;
+  contract.final_kwh = std::min(wanted_kwh, levels_kwh(grid, moves).back());
+  contract.conceded_kwh = wanted_kwh - contract.final_kwh;
+  return std::make_unique<Store>(std::move(contract));
+}
+
+std::unique_ptr<Device> Store::following(const TimeGrid& grid, std::span<const Signal> signals,
+                                         SeriesStore& /*store*/) const {
+  Contract contract = contract_;
+  contract.baseline_kw.resize(contract.periods.size());
+  bool steered = false;
+  each_period(signals, grid, [&](int t, const Signal& signal) {
+    if (!contract.periods.contains(t)) return;
+    contract.baseline_kw[t - contract.periods.first] = signal.kw;
+    steered = true;
+  });
+  if (!steered) return nullptr;
+  const double end_kwh =
+      contract.storage.follow(contract.baseline_kw, contract.storage.max_kwh, grid.hours());
+  // A battery that ended emptier than its schedule would only hide its rebound. A car needs no more than
+  // before.
+  if (contract.aim == Aim::reserve || end_kwh < contract.final_kwh) contract.final_kwh = end_kwh;
+  return std::make_unique<Store>(std::move(contract));
 }
 
 }  // namespace flexor::portfolio

@@ -42,6 +42,9 @@ class Store final : public Device {
     Series raise_price;
     Series defer_price;
     Series discharge_price;
+    /// By how much `final_kwh` is below what the member wants.
+    double conceded_kwh = 0;
+    Aim aim = Aim::reserve;
   };
 
   explicit Store(Contract contract) : contract_(std::move(contract)) {}
@@ -59,6 +62,10 @@ class Store final : public Device {
   Verdict check(const TimeGrid& grid, const Moves& moves) const override;
   std::vector<Signal> signals(const Moves& moves) const override;
   Headroom headroom(int period, int sign) const override;
+  std::vector<Miss> misses(const TimeGrid& grid, const Moves& moves) const override;
+  std::unique_ptr<Device> conceding(const TimeGrid& grid, const Moves& moves) const override;
+  std::unique_ptr<Device> following(const TimeGrid& grid, std::span<const Signal> signals,
+                                    SeriesStore& store) const override;
 
   const Contract& contract() const { return contract_; }
   /// The charge at the end of each of its periods, under a plan.

@@ -1,37 +1,14 @@
 // A store's two ways of being planned. Both see a period as bands of power.
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
-#include "portfolio/kinds/level_curve.hpp"
+#include "portfolio/kinds/bands.hpp"
+#include "portfolio/kinds/level_search.hpp"
 #include "portfolio/kinds/store.hpp"
 
 namespace flexor::portfolio {
 namespace {
-
-/// A range of power with one price and one efficiency, wholly on one side of the baseline.
-struct Band {
-  /// kWh at the meter for one kWh stored, and the reverse.
-  struct Rate {
-    double metered = 1;
-    double stored = 1;
-  };
-
-  double from_kw = 0;
-  double to_kw = 0;
-  /// The contract's cost of one more kWh at the meter, which is a saving below the baseline.
-  double price = 0;
-  Rate rate;
-  bool above_baseline = false;
-
-  double width_kw() const { return to_kw - from_kw; }
-  double direction() const { return above_baseline ? 1 : -1; }
-  /// How far a power reaches into the band, counted from the baseline's side.
-  double reached_by(double kw) const {
-    return std::clamp(above_baseline ? kw - from_kw : to_kw - kw, 0.0, width_kw());
-  }
-};
 
 /// Cuts a period's power, from full discharge to full charge, at zero and at the baseline.
 class Bands {
@@ -44,7 +21,7 @@ class Bands {
   template <class Visit>
   void each(int period, double base, Visit visit) const {
     const auto add = [&](const Band& band) {
-      if (band.width_kw() > 1e-10) visit(band);
+      if (band.width_kw() > least_band_kw) visit(band);
     };
     const double raise_price = contract_.raise_price[period];
     add({-contract_.storage.discharge_kw, std::min(base, 0.0), -contract_.discharge_price[period], out_,
@@ -64,115 +41,48 @@ class Bands {
   Band::Rate in_;
 };
 
-/// Dynamic programming over the level: forward for the cost of each level, then back for the way there.
-class LevelSearch {
- public:
-  void run(const Store& store, const TimeGrid& grid, const Prices& prices, Moves& moves) {
-    const Store::Contract& contract = store.contract();
-    const Storage& storage = contract.storage;
-    const Bands bands(contract);
-    const double hours = grid.hours();
-    const double per_hour = 1 / hours;
-    stages_.resize(contract.periods.size());
-    saved_count_ = 0;
-    curve_.reset(storage.initial_kwh);
-    for (int t = contract.periods.first; Stage & stage : stages_) {
-      const double base = store.baseline_kw(t);
-      const bool open = contract.available[t];
-      stage.lowest_kwh = bands.stored(open ? -storage.discharge_kw : base) * hours;
-      stage.count = 0;
-      const auto add = [&](const Band& band) {
-        const double charge = (prices.per_kw[t] + band.direction() * prices.effort) * per_hour;
-        stage.segments[stage.count++] = {band.width_kw() * hours * band.rate.stored,
-                                         (band.price + charge) * band.rate.metered};
-      };
-      if (open) bands.each(t, base, add);
-      advance(stage);
-      curve_.shift_within(stage.lowest_kwh, storage.min_kwh, storage.max_kwh);
-      ++t;
+void find_cheapest(const Store& store, const TimeGrid& grid, const Prices& prices, Moves& moves) {
+  thread_local LevelSearch memory;  // kept from call to call
+  LevelSearch& search = memory;
+  const Store::Contract& contract = store.contract();
+  const Storage& storage = contract.storage;
+  const Bands bands(contract);
+  const double hours = grid.hours();
+  const double per_hour = 1 / hours;
+  search.start(storage.initial_kwh, contract.periods.size());
+  for (int t = contract.periods.first; t < contract.periods.last; ++t) {
+    const double base = store.baseline_kw(t);
+    double low_kw = -storage.discharge_kw;
+    double high_kw = storage.charge_kw;
+    if (prices.room.limited()) {
+      low_kw = std::clamp(base + prices.room.least_kw[t], low_kw, high_kw);
+      high_kw = std::clamp(base + prices.room.most_kw[t], low_kw, high_kw);
     }
-    curve_.shift_within(0, contract.final_kwh, storage.max_kwh);
-
-    double level = curve_.cheapest_level();
-    for (int t = contract.periods.last - 1; t >= contract.periods.first; --t) {
-      const Stage& stage = stages_[t - contract.periods.first];
-      const double kwh = stage.lowest_kwh + rise_to(stage, level - stage.lowest_kwh);
-      level -= kwh;
-      const double change_kw = bands.metered(kwh * per_hour) - store.baseline_kw(t);
-      if (std::abs(change_kw) >= least_change_kw) moves.push_back({t, change_kw});
-    }
-    std::reverse(moves.begin(), moves.end());
+    const bool open = contract.available[t];
+    search.open(bands.stored(open ? low_kw : base) * hours);
+    const auto add = [&](const Band& band) {
+      const double kw = band.width_within(low_kw, high_kw);
+      const double charge = (prices.per_kw[t] + band.direction() * prices.effort) * per_hour;
+      if (kw > least_band_kw)
+        search.add({kw * hours * band.rate.stored, (band.price + charge) * band.rate.metered});
+    };
+    if (open) bands.each(t, base, add);
+    const bool last = t + 1 == contract.periods.last;
+    search.close(last ? std::max(storage.min_kwh, contract.final_kwh) : storage.min_kwh, storage.max_kwh);
   }
-
- private:
-  static constexpr int not_saved = -1;
-
-  /// A period's choices: the level changes by `lowest_kwh`, and rises from there through the segments.
-  struct Stage {
-    double lowest_kwh;
-    std::array<Segment, 3> segments;
-    std::array<double, 3> used_above;  // where all is convex, the way back needs only these levels
-    std::size_t count;
-    int saved;  // otherwise it needs the whole curve before this period
-  };
-
-  void advance(Stage& stage) {
-    bool convex = curve_.convex();
-    for (std::size_t n = 1; n < stage.count; ++n)
-      convex &= stage.segments[n - 1].slope <= stage.segments[n].slope;
-    stage.saved = not_saved;
-    if (convex || stage.count == 0) {
-      for (std::size_t n = 0; n < stage.count; ++n) stage.used_above[n] = curve_.merge(stage.segments[n]);
-    } else {
-      if (saved_count_ == static_cast<int>(saved_.size())) saved_.emplace_back();
-      stage.saved = saved_count_++;
-      saved_[stage.saved] = curve_;
-      curve_.extend({stage.segments.data(), stage.count});
-    }
-  }
-
-  double rise_to(const Stage& stage, double level) const {
-    if (stage.saved != not_saved)
-      return saved_[stage.saved].best_rise({stage.segments.data(), stage.count}, level);
-    double rise = 0;
-    for (std::size_t n = 0; n < stage.count; ++n) {
-      rise += std::clamp(level - stage.used_above[n], 0.0, stage.segments[n].kwh);
-    }
-    return rise;
-  }
-
-  LevelCurve curve_;
-  std::vector<Stage> stages_;
-  std::vector<LevelCurve> saved_;
-  int saved_count_ = 0;
-};
-
-/// A linear model fills bands out of turn where that pays: by price, or by burning energy in losses when
-/// more use is wanted. There a binary makes the bands below a border fill before those above it.
-void keep_in_order(std::span<const Band> bands, int first_variable, bool higher_wanted, double start_kw,
-                   solver::Model& model) {
-  for (std::size_t border = 1; border < bands.size(); ++border) {
-    const Band& below = bands[border - 1];
-    const Band& above = bands[border];
-    const bool burns = higher_wanted && below.rate.metered != above.rate.metered;
-    if (!burns && below.price * below.rate.metered <= above.price * above.rate.metered) continue;
-    const int beyond = model.add_variable({0, 1, 0, true, start_kw > above.from_kw - 1e-9 ? 1.0 : 0.0});
-    for (std::size_t n = 0; n < bands.size(); ++n) {
-      // The band's filling, counted upward, less all of it where the power is beyond the border.
-      const std::array<solver::Term, 2> terms{
-          {{first_variable + static_cast<int>(n), bands[n].direction()}, {beyond, -bands[n].width_kw()}}};
-      const double empty = bands[n].above_baseline ? 0 : -bands[n].width_kw();
-      model.add_row(n < border ? solver::Limits{.low = empty} : solver::Limits{.high = empty}, terms);
-    }
-  }
+  search.trace_back([&](int n, double kwh) {
+    const int t = contract.periods.first + n;
+    const double change_kw = bands.metered(kwh * per_hour) - store.baseline_kw(t);
+    if (std::abs(change_kw) >= least_change_kw) moves.emplace_back(t, change_kw);
+  });
+  std::reverse(moves.begin(), moves.end());
 }
 
 }  // namespace
 
 double Store::respond(const TimeGrid& grid, const Prices& prices, Moves& moves) const {
-  thread_local LevelSearch search;  // keeps its memory from call to call
   moves.clear();
-  search.run(*this, grid, prices, moves);
+  find_cheapest(*this, grid, prices, moves);
   double cost = 0;
   const Bands bands(contract_);
   for (const Move& move : moves) {
@@ -201,6 +111,9 @@ Formulation Store::formulate(const TimeGrid& grid, const Incentives& incentives,
     model.add_term(balance, {level, 1});
     if (n > 0) model.add_term(balance, {formulation.states.back(), -1});
     formulation.states.push_back(level);
+    if (last)
+      formulation.wishes.push_back(
+          {contract_.aim, level, 1, contract_.final_kwh + contract_.conceded_kwh, storage.min_kwh});
     if (!contract_.available[t]) continue;
 
     std::vector<Band> bands;

@@ -129,6 +129,7 @@ void read_battery(const DeviceRow& row) {
     const double reachable = std::max(contract.final_kwh, storage.follow(fastest, storage.max_kwh, hours));
     warn_if_out_of_reach(cells, final_kwh, reachable);
     contract.final_kwh = std::min(wanted_final, reachable);
+    contract.conceded_kwh = wanted_final - contract.final_kwh;
   }
   row.add(std::make_unique<Store>(std::move(contract)));
 }
@@ -160,7 +161,12 @@ void read_car(const DeviceRow& row) {
     contract.baseline_kw.assign(contract.periods.size(), ratings.charge_kw);
     const double reached = contract.storage.follow(contract.baseline_kw, target, grid.hours());
     const double after_horizon = (parked.last - contract.periods.last) * per_period;
-    contract.final_kwh = std::min(reached, target - after_horizon);
+    // A bill would look lower than it is if charging could be put off past its end.
+    contract.final_kwh = row.purpose() == Purpose::plan ? std::min(reached, target - after_horizon) : reached;
+    if (after_horizon == 0) {
+      contract.aim = Aim::departure;
+      contract.conceded_kwh = std::max(0.0, target - reached);
+    }
     warn_if_out_of_reach(cells, departure_kwh, std::min(reached + after_horizon, contract.storage.max_kwh));
     const Periods periods = contract.periods;
     row.add(std::make_unique<Store>(std::move(contract)), periods);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 namespace flexor::portfolio {
 namespace {
@@ -50,6 +51,9 @@ class EventSearch {
     for (int t = 0; t < size; ++t) {
       const double kw = contract.load_kw[t];
       gain_[t] = prices.per_kw[t] * kw - prices.effort * std::abs(kw) - fee;
+    }
+    for (int t = 0; prices.room.limited() && t < size; ++t) {
+      if (!prices.room.allows(t, -contract.load_kw[t])) gain_[t] = -solver::infinity;
     }
     const bool several_days = grid.day_index(size - 1) > 0;
     starts_.resize(size + 1);
@@ -202,7 +206,7 @@ Moves Switchable::interpret(const TimeGrid& /*grid*/, const Formulation& formula
 Verdict Switchable::check(const TimeGrid& grid, const Moves& moves) const {
   Periods event{-unlimited, -unlimited};
   int events_that_day = 0;
-  for (const auto [t, change_kw] : moves) {
+  for (const auto [t, part, change_kw] : moves) {
     if (std::abs(contract_.load_kw[t] + change_kw) > tolerance_kw)
       return Verdict::broken("neither off nor left alone", t);
     if (!contract_.available[t]) return Verdict::broken("off outside its available hours", t);
@@ -227,6 +231,33 @@ std::vector<Signal> Switchable::signals(const Moves& moves) const {
 
 Headroom Switchable::headroom(int period, int sign) const {
   return {std::max(0.0, -sign * contract_.load_kw[period]), contract_.available[period]};
+}
+
+std::unique_ptr<Device> Switchable::following(const TimeGrid& grid, std::span<const Signal> signals,
+                                              SeriesStore& store) const {
+  std::vector<double> kw(grid.size());
+  std::vector<bool> open(grid.size());
+  for (int t = 0; t < grid.size(); ++t) {
+    kw[t] = baseline_kw(t);
+    open[t] = contract_.available[t];
+  }
+  each_period(signals, grid, [&](int t, const Signal&) { kw[t] = 0; });
+  // The schedule's events keep their rest on both sides, and those of its busiest day count on every day.
+  std::map<LocalDay, int> events;
+  int most_events = 0;
+  for (const Signal& signal : signals) {
+    const Signal with_rest{
+        {signal.periods.first - contract_.min_rest, signal.periods.last + contract_.min_rest}};
+    each_period({&with_rest, 1}, grid, [&](int t, const Signal&) { open[t] = false; });
+    const LocalDay day = day_of(grid.zone().to_local(grid.start_of(signal.periods.first)));
+    if (day >= day_of(grid.local_time(0)) && day <= day_of(grid.local_time(grid.size() - 1)))
+      most_events = std::max(most_events, ++events[day]);
+  }
+  Contract contract = contract_;
+  contract.load_kw = store.keep(std::move(kw));
+  contract.available = store.keep(open);
+  if (contract.max_events != unlimited) contract.max_events = std::max(0, contract.max_events - most_events);
+  return std::make_unique<Switchable>(contract);
 }
 
 }  // namespace flexor::portfolio

@@ -33,6 +33,8 @@ class Switchable final : public Device {
   Verdict check(const TimeGrid& grid, const Moves& moves) const override;
   std::vector<Signal> signals(const Moves& moves) const override;
   Headroom headroom(int period, int sign) const override;
+  std::unique_ptr<Device> following(const TimeGrid& grid, std::span<const Signal> signals,
+                                    SeriesStore& store) const override;
 
  private:
   Contract contract_;

@@ -48,12 +48,6 @@ std::vector<Occasion<Instant>> DeviceRow::occasions(const io::Column& earliest, 
   return {once};
 }
 
-std::vector<double> DeviceRow::site_use_kw() const {
-  std::vector<double> kw(grid().size());
-  reading_.portfolio.add_net_use(reading_.portfolio.sites[site_], kw);
-  return kw;
-}
-
 void DeviceRow::add(std::unique_ptr<const Device> device) const {
   Portfolio& portfolio = reading_.portfolio;
   std::uint32_t& first = portfolio.sites[site_].first_entry;

@@ -29,6 +29,8 @@ DeviceTable dimmable_table();
 DeviceTable generators_table();
 DeviceTable shiftable_table();
 DeviceTable evs_table();
+DeviceTable thermal_table();
+DeviceTable dispatchable_table();
 DeviceTable batteries_table();
 
 }  // namespace flexor::portfolio

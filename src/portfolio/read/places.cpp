@@ -6,6 +6,7 @@
 
 #include "core/text.hpp"
 #include "io/encoding.hpp"
+#include "portfolio/read/community_tables.hpp"
 
 namespace flexor::portfolio {
 namespace {
@@ -21,6 +22,11 @@ constexpr Column site_zone{"zone", "The smallest zone that it lies in"};
 constexpr Column bus{"bus", "Where it is connected, in the [network](network.md) of `flexor grid`"};
 constexpr Column load{"load", "Its net use apart from its devices, in kW: a number or a series", false, "0"};
 constexpr Column metered_load{"metered_load", "Instead of `load`: all its net use, with its devices"};
+
+constexpr Column import_limit{
+    "import_limit_kw", "The most net use that its connection takes; any if empty", false, {}, {.low = 0}};
+constexpr Column export_limit{
+    "export_limit_kw", "The most that it may feed in; any if empty", false, {}, {.low = 0}};
 
 /// Looking for slips compares pairs of names, so it stops at this many.
 constexpr std::size_t most_pairs = 10'000'000;
@@ -82,11 +88,17 @@ const io::TableSpec& zones_spec() {
 }
 
 const io::TableSpec& sites_spec() {
-  static const io::TableSpec spec{"sites",
-                                  "A site that is not listed has no load of its own, and lies in no zone.",
-                                  {&site_name, &site_zone, &bus, &load, &metered_load}};
+  static const io::TableSpec spec = [] {
+    io::TableSpec own{"sites",
+                      "A site that is not listed has no load of its own, and lies in no zone.",
+                      {&site_name, &site_zone, &bus, &load, &metered_load, &import_limit, &export_limit}};
+    for (const Column* column : member_columns()) own.columns.push_back(column);
+    return own;
+  }();
   return spec;
 }
+
+const Column& limit_column(bool import) { return import ? import_limit : export_limit; }
 
 std::optional<ZoneIndex> find_zone(const Zones& zones, std::string_view name, const Place& place,
                                    Diagnostics& diagnostics) {
@@ -106,13 +118,17 @@ Names::Index find_site(Reading& reading, const Record& row, const Column& column
   if (site < portfolio.sites.size()) return site;
   portfolio.sites.push_back({.load_kw = reading.constant(0)});
   const std::size_t listed = reading.listed_sites;
-  if (listed == 0 || name.empty()) return site;
+  const bool billed = reading.purpose != Purpose::plan;
+  if ((listed == 0 && !billed) || name.empty()) return site;
 
   const bool worth_searching = (site - listed) * listed < most_pairs / 10;
   const auto absolute = [](const Ask& ask) { return is_absolute(ask.need); };
   if (const auto twin = worth_searching ? likely_twin(name, portfolio.site_names, listed) : std::nullopt) {
     row.error(column, fmt::format("unknown site {}", in_quotes(name)),
               fmt::format("Did you mean {}? If not, add it to sites.csv", in_quotes(*twin)));
+  } else if (billed) {
+    row.error(column, fmt::format("{} is not in sites.csv, so it has no prices", in_quotes(name)),
+              "Add it there, with its buy_price");
   } else if (portfolio.zones.names.size() > 1 ||
              std::any_of(portfolio.asks.begin(), portfolio.asks.end(), absolute)) {
     row.warn(column,
@@ -154,13 +170,17 @@ void read_zones(Reading& reading) {
 void read_sites(Reading& reading) {
   Portfolio& portfolio = reading.portfolio;
   const bool zones_listed = reading.source(zones_spec().name) != nullptr;
-  std::vector<std::size_t> lines;
+  std::vector<std::size_t>& lines = reading.site_lines;
   std::vector<Place> first_named(portfolio.zones.names.size());
   reading.each_row(sites_spec(), [&](const Record& row) {
     Site site{.metered = row.has(metered_load)};
     site.load_kw = reading.series(row, site.metered ? metered_load : load, io::Measure::power);
     if (site.metered && row.has(load))
       row.error(load, "both load and metered_load are given", "Keep one of them");
+
+    if (row.has(import_limit)) site.import_limit_kw = row.number(import_limit);
+    if (row.has(export_limit)) site.export_limit_kw = row.number(export_limit);
+    const Member member = read_member(reading, row);
 
     if (const auto known = portfolio.zones.names.find(row.text(site_zone))) {
       site.zone = *known;
@@ -182,6 +202,7 @@ void read_sites(Reading& reading) {
     }
     lines.push_back(row.line());
     portfolio.sites.push_back(site);
+    if (reading.purpose != Purpose::plan) portfolio.members.push_back(member);
   });
   reading.listed_sites = portfolio.sites.size();
   if (!zones_listed) warn_of_twins(reading, first_named);

@@ -6,6 +6,7 @@ namespace flexor::portfolio {
 
 const io::TableSpec& zones_spec();
 const io::TableSpec& sites_spec();
+const io::Column& limit_column(bool import);
 
 void read_zones(Reading& reading);
 void read_sites(Reading& reading);

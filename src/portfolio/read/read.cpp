@@ -4,10 +4,13 @@
 
 #include "core/text.hpp"
 #include "io/time_text.hpp"
+#include "portfolio/read/community_tables.hpp"
+#include "portfolio/read/connections.hpp"
 #include "portfolio/read/device_row.hpp"
 #include "portfolio/read/device_tables.hpp"
 #include "portfolio/read/places.hpp"
 #include "portfolio/read/request_table.hpp"
+#include "portfolio/read/scheduled.hpp"
 #include "portfolio/read/settings.hpp"
 
 namespace flexor::portfolio {
@@ -88,8 +91,8 @@ std::pair<std::vector<NamedAsk>, Place> gather_asks(const Reading& reading,
 }
 
 /// The whole periods that series.csv covers, from `now` on.
-std::optional<TimeGrid> horizon_of_series(Reading& reading, std::optional<Instant> now, Days longest,
-                                          const std::filesystem::path& folder) {
+std::optional<TimeGrid> horizon_of_series(Reading& reading, std::optional<Instant> now,
+                                          const ReadOptions& options, const std::filesystem::path& folder) {
   const std::size_t errors_before = reading.diagnostics().error_count();
   const auto span = reading.series_span();
   if (!span && reading.diagnostics().error_count() == errors_before) {
@@ -102,7 +105,7 @@ std::optional<TimeGrid> horizon_of_series(Reading& reading, std::optional<Instan
   const LocalDay last_day = day_of(settings.zone.to_local(end - Seconds(1)));
   settings.lookahead = end - settings.zone.start_of(last_day + Days(1));  // back from midnight to its end
   const NamedAsk all{{first, end}};
-  return horizon_for({&all, 1}, settings, std::max(first, now.value_or(first)), longest,
+  return horizon_for({&all, 1}, settings, std::max(first, now.value_or(first)), options,
                      {reading.source("series")->name()}, reading.diagnostics());
 }
 
@@ -141,9 +144,9 @@ void read_devices(Reading& reading) {
 }  // namespace
 
 const DeviceTable& table_of(Kind kind) {
-  static const std::array<DeviceTable, kind_count> tables{switchable_table(), dimmable_table(),
-                                                          generators_table(), shiftable_table(),
-                                                          evs_table(),        batteries_table()};
+  static const std::array<DeviceTable, kind_count> tables{
+      switchable_table(), dimmable_table(), generators_table(),   shiftable_table(),
+      evs_table(),        thermal_table(),  dispatchable_table(), batteries_table()};
   return tables[static_cast<std::size_t>(kind)];
 }
 
@@ -151,12 +154,14 @@ std::vector<const io::TableSpec*> table_specs() {
   std::vector<const io::TableSpec*> specs{&request_spec(), &sites_spec(), &zones_spec(), &state_spec()};
   for (std::size_t kind = 0; kind < kind_count; ++kind)
     specs.push_back(&table_of(static_cast<Kind>(kind)).spec);
+  specs.insert(specs.end(), {&communities_spec(), &suppliers_spec()});
   return specs;
 }
 
 Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions& options,
                          Diagnostics& diagnostics) {
   Reading reading(find_sources(folder, diagnostics), options.tables, diagnostics);
+  reading.purpose = options.purpose;
   Portfolio& portfolio = reading.portfolio;
   const std::optional<Settings> settings = find_settings(reading, folder);
   portfolio.settings = settings.value_or(Settings());
@@ -164,13 +169,14 @@ Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions&
   const auto now = options.now ? time_flag(reading, "--now", *options.now) : std::nullopt;
   const auto [asks, place] = gather_asks(reading, folder, options);
   const bool of_series = options.series_without_request && place.file.empty();
-  reading.set_horizon(!settings ? std::nullopt
-                      : of_series
-                          ? horizon_of_series(reading, now, options.longest_horizon, folder)
-                          : horizon_for(asks, *settings, now, options.longest_horizon, place, diagnostics));
+  reading.set_horizon(!settings   ? std::nullopt
+                      : of_series ? horizon_of_series(reading, now, options, folder)
+                                  : horizon_for(asks, *settings, now, options, place, diagnostics));
   report_the_past(reading, asks, options.window.has_value());
   read_zones(reading);
+  read_communities(reading);
   read_sites(reading);
+  read_suppliers(reading);
   for (const NamedAsk& named : asks) {
     portfolio.asks.push_back(named.ask);
     portfolio.asks.back().zone =
@@ -178,6 +184,9 @@ Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions&
   }
   read_devices(reading);
   diagnostics.stop_on_errors();
+  if (options.on_top_of && reading.has_horizon()) follow_schedule(reading, *options.on_top_of);
+  diagnostics.stop_on_errors();
+  if (options.purpose == Purpose::plan && reading.has_horizon()) fit_to_connections(reading);
   if (portfolio.device_ids.size() == 0) {
     diagnostics.warn({folder.string()}, "the portfolio has no devices", "Add a table such as switchable.csv");
   }

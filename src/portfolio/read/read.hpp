@@ -19,6 +19,10 @@ struct Window {
   std::string zone;
 };
 
+/// What a portfolio is read for. A schedule, of homes or of a community, needs tariffs and has just its
+/// window as its horizon.
+enum class Purpose { plan, homes, community };
+
 struct ReadOptions {
   /// In place of the folder's request.csv.
   std::optional<std::filesystem::path> request;
@@ -32,6 +36,9 @@ struct ReadOptions {
   /// With no request and no window, the horizon is all the time that series.csv covers.
   bool series_without_request = false;
   Days longest_horizon{35};
+  Purpose purpose = Purpose::plan;
+  /// A schedule's folder. What the devices do under it is their baseline.
+  std::optional<std::filesystem::path> on_top_of;
 };
 
 /// Throws one InputError with all the folder's faults. Warnings stay in `diagnostics`.

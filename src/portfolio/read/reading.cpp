@@ -29,8 +29,8 @@ void Reading::each_row(const io::TableSpec& spec, const std::function<void(const
 void Reading::set_horizon(const std::optional<TimeGrid>& grid) {
   has_horizon_ = grid.has_value();
   portfolio.grid = grid.value_or(TimeGrid(zone(), Instant(), portfolio.settings.step, 1));
-  portfolio.columns.emplace_back(portfolio.grid.size(), 1.0);
-  portfolio.availabilities.push_back(open_until(std::vector(portfolio.grid.size(), true)));
+  ones_ = portfolio.store.keep(std::vector(portfolio.grid.size(), 1.0));
+  always_ = portfolio.store.keep(std::vector(portfolio.grid.size(), true));
   read_series();
 }
 
@@ -59,6 +59,7 @@ const double* Reading::named_column(const io::Record& row, const io::Column& col
 
   known = constant(1).column;  // so that a fault is reported once, and reading goes on
   if (!series_table_.has(name)) {
+    stood_in_ = true;
     if (!series_sound_) return known;
     const bool no_file = source("series") == nullptr && series_table_.names().empty();
     const bool worth_searching = diagnostics_.error_count() < 200;
@@ -69,12 +70,13 @@ const double* Reading::named_column(const io::Record& row, const io::Column& col
                          "Add that series, or give a number"));
   } else if (has_horizon_) {
     auto values = series_table_.on_grid(name, portfolio.grid, measure, diagnostics_);
+    stood_in_ = stood_in_ || !values;
     if (!values) return known;
     if (std::any_of(values->begin(), values->end(), [](double value) { return std::abs(value) > 1e9; })) {
       row.error(column, fmt::format("the series {} has a value beyond a billion", in_quotes(name)),
                 "Check its unit, and any number that stands for a missing value");
     }
-    known = portfolio.columns.emplace_back(std::move(*values)).data();
+    known = portfolio.store.keep(std::move(*values)).column;
   }
   return known;
 }
@@ -84,13 +86,18 @@ Series Reading::series(const io::Record& row, const io::Column& column, io::Meas
   return {named_column(row, column, measure), 1};
 }
 
+Series Reading::series_if(bool needed, const io::Record& row, const io::Column& column, io::Measure measure) {
+  const bool unused = !needed && (!row.has(column) || series_table_.has(row.text(column)));
+  return unused ? constant(0) : series(row, column, measure);
+}
+
 Availability Reading::availability(const io::Record& row, const io::Column& column) {
   if (!row.has(column)) return always();
   const std::string_view rule = row.text(column);
   const Names::Index index = rules_.add(rule);
   if (index == rule_periods_.size()) {
     const auto open = open_periods(rule, portfolio.grid);
-    rule_periods_.push_back(open ? portfolio.availabilities.emplace_back(open_until(*open)).data() : nullptr);
+    rule_periods_.push_back(open ? portfolio.store.keep(*open).open_until : nullptr);
   }
   if (rule_periods_[index] != nullptr) return {rule_periods_[index]};
   row.error(column, fmt::format("{} cannot be read as hours", in_quotes(rule)),

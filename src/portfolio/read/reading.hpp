@@ -9,7 +9,7 @@
 
 #include "io/record.hpp"
 #include "io/series_table.hpp"
-#include "portfolio/portfolio.hpp"
+#include "portfolio/read/read.hpp"
 
 namespace flexor::portfolio {
 
@@ -24,6 +24,10 @@ class Reading {
   Portfolio portfolio;
   /// The first so many sites are those of sites.csv.
   std::size_t listed_sites = 0;
+  /// Theirs in that table.
+  std::vector<std::size_t> site_lines;
+  std::vector<Place> without_community;
+  Purpose purpose = Purpose::plan;
 
   Diagnostics& diagnostics() const { return diagnostics_; }
   const io::ReadOptions& options() const { return options_; }
@@ -38,11 +42,15 @@ class Reading {
   std::optional<std::pair<Instant, Instant>> series_span();
   bool has_horizon() const { return has_horizon_; }
 
-  Series constant(double value) const { return {portfolio.columns.front().data(), value}; }
+  Series constant(double value) const { return ones_.times(value); }
   /// A cell that is a number or the name of a series.
   Series series(const io::Record& row, const io::Column& column, io::Measure measure);
+  /// A series that is not `needed` must be there, but need not cover the horizon, and reads as 0.
+  Series series_if(bool needed, const io::Record& row, const io::Column& column, io::Measure measure);
+  /// Whether every series named so far has its values, so that they can be checked against each other.
+  bool series_are_sound() const { return series_sound_ && !stood_in_; }
   Availability availability(const io::Record& row, const io::Column& column);
-  Availability always() const { return {portfolio.availabilities.front().data()}; }
+  Availability always() const { return always_; }
 
  private:
   void read_series();
@@ -52,11 +60,14 @@ class Reading {
   io::ReadOptions options_;
   Diagnostics& diagnostics_;
   bool has_horizon_ = false;
+  Series ones_;
+  Availability always_;
   io::SeriesTable series_table_;
   bool series_read_ = false;
   bool series_sound_ = true;
+  bool stood_in_ = false;
   Names series_names_;
-  std::vector<std::array<const double*, 2>> series_columns_;  // by name and measure
+  std::vector<std::array<const double*, 3>> series_columns_;  // by name and measure
   Names rules_;
   std::vector<const int*> rule_periods_;  // null for a rule that cannot be read
 };

@@ -54,8 +54,8 @@ std::vector<NamedAsk> read_request(const Reading& reading, const io::Source& sou
 }
 
 std::optional<TimeGrid> horizon_for(std::span<const NamedAsk> asks, const Settings& settings,
-                                    std::optional<Instant> now, Days longest_horizon, const Place& place,
-                                    Diagnostics& diagnostics) {
+                                    std::optional<Instant> now, const ReadOptions& options,
+                                    const Place& place, Diagnostics& diagnostics) {
   Instant first = Instant::max();
   Instant last = Instant::min();
   for (const NamedAsk& named : asks) {
@@ -67,17 +67,21 @@ std::optional<TimeGrid> horizon_for(std::span<const NamedAsk> asks, const Settin
 
   const TimeZone& clock = settings.zone;
   const TimeGrid from_midnight(clock, clock.start_of(day_of(clock.to_local(first))), settings.step, 0);
-  const Instant begins = from_midnight.start_of(now ? std::max(0, from_midnight.round_up(*now)) : 0);
+  const bool whole_days = options.purpose == Purpose::plan;
+  const int earliest = whole_days ? 0 : from_midnight.round_down(first);
+  const Instant begins =
+      from_midnight.start_of(now ? std::max(earliest, from_midnight.round_up(*now)) : earliest);
   const LocalDay last_day = day_of(clock.to_local(last - Seconds(1)));
-  const Instant ends = clock.start_of(last_day + Days(1)) + settings.lookahead;
+  const Instant ends = whole_days ? clock.start_of(last_day + Days(1)) + settings.lookahead
+                                  : from_midnight.start_of(from_midnight.round_up(last));
   if (begins >= last || ends - begins < settings.step) {
     diagnostics.error(
         place, fmt::format("no period of the request is left after --now: it ends at {}", clock.format(last)),
         "Give an earlier --now, or a later request");
-  } else if (ends - begins > longest_horizon) {
+  } else if (ends - begins > options.longest_horizon) {
     diagnostics.error(place,
                       fmt::format("the horizon would run from {} to {}, and the limit is {} days",
-                                  clock.format(begins), clock.format(ends), longest_horizon.count()),
+                                  clock.format(begins), clock.format(ends), options.longest_horizon.count()),
                       "Check the dates, or split the request");
   } else if (std::chrono::year_month_day(last_day).year() > std::chrono::year(TimeZone::last_known_year)) {
     diagnostics.error(place, fmt::format("clock changes after {} are not known", TimeZone::last_known_year),

@@ -18,7 +18,7 @@ std::vector<NamedAsk> read_request(const Reading& reading, const io::Source& sou
 /// From the start of the first local day to the end of the last plus the lookahead, and not before `now`.
 /// Where that cannot be planned, the fault is reported at `place`.
 std::optional<TimeGrid> horizon_for(std::span<const NamedAsk> asks, const Settings& settings,
-                                    std::optional<Instant> now, Days longest_horizon, const Place& place,
-                                    Diagnostics& diagnostics);
+                                    std::optional<Instant> now, const ReadOptions& options,
+                                    const Place& place, Diagnostics& diagnostics);
 
 }  // namespace flexor::portfolio

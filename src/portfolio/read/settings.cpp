@@ -26,6 +26,11 @@ constexpr Column lookahead{
     "lookahead_hours", "How far the horizon runs past the request's last day", false, "0", {0, 168}};
 constexpr Column shortfall_price{
     "shortfall_price", "What each kWh that is missing from the request costs", false, "1000", {0, 1e7, true}};
+constexpr Column unserved_price{"unserved_price",
+                                "What each kWh costs that a community cannot supply, or cannot get rid of",
+                                false,
+                                "1000",
+                                {0, 1e7, true}};
 constexpr Column format_number{"format", "The version of these files", false, "1", {1, 1e6, false, true}};
 
 Settings settings_from(const Keys& keys) {
@@ -52,6 +57,7 @@ Settings settings_from(const Keys& keys) {
   }
   settings.lookahead = Seconds(std::llround(keys.number(lookahead) * 3600));
   settings.shortfall_price = keys.number(shortfall_price);
+  settings.unserved_price = keys.number(unserved_price);
   return settings;
 }
 
@@ -61,7 +67,7 @@ const io::TableSpec& settings_spec() {
   static const io::TableSpec spec{
       "portfolio",
       "Settings, one `key = value` a line.",
-      {&time_zone, &currency, &step, &lookahead, &shortfall_price, &format_number}};
+      {&time_zone, &currency, &step, &lookahead, &shortfall_price, &unserved_price, &format_number}};
   return spec;
 }
 

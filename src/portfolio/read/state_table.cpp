@@ -7,21 +7,31 @@
 namespace flexor::portfolio {
 namespace {
 
-constexpr io::Column state_device{"device", "The id of a battery, or of a car that is parked then", true};
-constexpr io::Column state_kwh{"kwh", "Its charge", true, {}, {.low = 0}};
+constexpr io::Column state_device{
+    "device", "The id of a battery, a thermal device, or a car that is parked then", true};
+constexpr io::Column state_kwh{"kwh", "The charge of a battery or a car", false, {}, {.low = 0}};
+constexpr io::Column state_temperature{"temperature_c", "That of a thermal device", false, {}, {-100, 200}};
+constexpr std::string_view name_another = "Name a battery, a car or a thermal device, or remove the row";
 
 }  // namespace
 
 const io::TableSpec& state_spec() {
-  static const io::TableSpec spec{
-      "state", "Charges at the start of the horizon.", {&state_device, &state_kwh}};
+  static const io::TableSpec spec{"state",
+                                  "Charges and temperatures at the start of the horizon.",
+                                  {&state_device, &state_kwh, &state_temperature}};
   return spec;
 }
 
 States::States(Reading& reading) : reading_(reading) {
   reading.each_row(state_spec(), [&](const io::Record& row) {
     const std::string_view id = row.text(state_device);
-    const State state{row.number(state_kwh), row.line()};
+    const bool thermal = row.has(state_temperature);
+    if (thermal == row.has(state_kwh)) {
+      row.error(state_kwh, thermal ? "both kwh and temperature_c are given" : "the cell is empty",
+                "Give a charge, or a thermal device's temperature_c");
+    }
+    const State state{row.ok() ? row.number(thermal ? state_temperature : state_kwh) : 0, thermal,
+                      row.line()};
     if (id.empty()) return;
     if (const Names::Index index = state_ids_.add(id); index < states_.size()) {
       return row.error(state_device, fmt::format("{} is also on line {}", in_quotes(id), states_[index].line),
@@ -36,7 +46,7 @@ std::optional<double> States::take(Names::Index id) {
   const auto index = state_ids_.find(reading_.portfolio.device_ids[id]);
   if (!index) return std::nullopt;
   states_[*index].taken = true;
-  return states_[*index].kwh;
+  return states_[*index].value;
 }
 
 void States::report_untaken(const Roll& roll) const {
@@ -44,19 +54,23 @@ void States::report_untaken(const Roll& roll) const {
   const Names& ids = reading_.portfolio.device_ids;
   const bool all_made = reading_.has_horizon() && diagnostics.error_count() == 0;
   for (std::size_t n = 0, unknown = 0; n < states_.size(); ++n) {
-    if (states_[n].taken) continue;
+    const auto id = ids.find(state_ids_[n]);
+    const bool right_kind =
+        id && (states_[n].thermal ? roll.kind_of(*id) == Kind::thermal
+                                  : roll.kind_of(*id) == Kind::battery || roll.kind_of(*id) == Kind::car);
+    if (states_[n].taken && right_kind) continue;
     const Place place{reading_.source(state_spec().name)->name(), states_[n].line,
                       std::string(state_device.name)};
     const std::string name = in_quotes(state_ids_[n]);
-    const auto id = ids.find(state_ids_[n]);
     if (!id) {
       const bool shown = ++unknown <= Diagnostics::most_per_column;
       diagnostics.error(place, fmt::format("unknown device {}", name),
                         suggestion(state_ids_[n], shown ? ids.all() : std::vector<std::string_view>(),
-                                   "Name a battery or a car, or remove the row"));
-    } else if (roll.kind_of(*id) != Kind::battery && roll.kind_of(*id) != Kind::car) {
-      diagnostics.error(place, fmt::format("{} holds no charge", name),
-                        "Name a battery or a car, or remove the row");
+                                   std::string(name_another)));
+    } else if (!right_kind) {
+      diagnostics.error(
+          place, fmt::format("{} {}", name, states_[n].thermal ? "has no temperature" : "holds no charge"),
+          "Give kwh for a battery or a car, and temperature_c for a thermal device");
     } else if (all_made) {
       diagnostics.warn(place, fmt::format("{} is not parked when the horizon starts", name),
                        "The row is ignored");

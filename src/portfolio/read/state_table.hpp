@@ -9,7 +9,7 @@ namespace flexor::portfolio {
 
 const io::TableSpec& state_spec();
 
-/// The charges in state.csv, each of which a device should take.
+/// The charges and temperatures in state.csv, each of which a device should take.
 class States {
  public:
   explicit States(Reading& reading);
@@ -19,7 +19,8 @@ class States {
 
  private:
   struct State {
-    double kwh;
+    double value;
+    bool thermal;
     std::size_t line;
     bool taken = false;
   };

@@ -1,0 +1,1 @@
+flexor_layer(schedule USES core io solver portfolio page plan)
