@@ -1,12 +1,14 @@
-#include <fmt/core.h>
+#include <algorithm>
 
-#include "cli/command.hpp"
-#include "core/text.hpp"
+#include "cli/portfolio_flags.hpp"
+
+#include "grid/output/cure_files.hpp"
 #include "grid/output/study_files.hpp"
 #include "grid/output/study_report.hpp"
 #include "grid/sites.hpp"
 #include "network/read/read.hpp"
 #include "portfolio/read/read.hpp"
+#include "trust/history_file.hpp"
 
 namespace flexor::cli {
 namespace {
@@ -20,7 +22,7 @@ class GridCommand final : public Command {
  public:
   About about() const override {
     return {"grid", "Find where a network breaks its limits, and cure it with flexibility",
-            "flexor grid feeder/network --portfolio feeder --out study"};
+            "flexor grid feeder/network --portfolio feeder --cure --out study"};
   }
 
   std::vector<Flag> flags(Invocation& invocation) override {
@@ -41,43 +43,93 @@ class GridCommand final : public Command {
         limit("--vmax", "PU", "The highest", limits_.highest_pu, 2),
         limit("--max-loading", "PERCENT", "The highest loading allowed", limits_.loading_percent, 1e6),
         {"--brief", "", "Leave out voltages.csv and loadings.csv, which grow large", &brief_},
+        {"--cure", "", "Plan the portfolio's devices so that the violations go", &cure_},
+        {.name = "--method",
+         .value = "NAME",
+         .help = "How to cure; the last two are the thesis's baselines",
+         .target = &method_,
+         .choices = {grid::method_names.begin(), grid::method_names.end()}},
+        {"--history", "FILE", "A history.csv, for the members' rates in --method rate", &history_},
+        gap_flag(gap_),
+        seed_flag(seed_),
+        time_limit_flag(invocation),
         threads_flag(invocation),
         date_order_flag(invocation),
         decimal_flag(invocation)};
   }
 
   void run(Invocation& invocation) override {
-    check_flags();
+    check_flags(invocation);
     const network::Network network =
         network::read_network(network_, invocation.read_options(), invocation.diagnostics);
-    const std::optional<Portfolio> portfolio = read_portfolio(invocation);
-    const grid::SiteNodes site_nodes =
-        portfolio ? grid::place_sites(*portfolio, network, portfolio_, invocation.diagnostics)
-                  : grid::SiteNodes();
-    invocation.print_warnings();
-    io::OutputFolder folder = invocation.open_output({network_, portfolio_});
-
-    const grid::Scene scene{network, portfolio ? &portfolio->grid : nullptr, limits_};
     const network::PowerFlow flow(network);
-    const network::Demand demand =
-        portfolio ? grid::baseline_demand(*portfolio, network, site_nodes) : network::Demand();
+    if (portfolio_.empty()) return study({network, nullptr, limits_}, flow, {}, invocation);
+
+    Portfolio portfolio = read_portfolio(invocation);
+    const grid::SiteNodes site_nodes =
+        grid::place_sites(portfolio, network, portfolio_, invocation.diagnostics);
+    const network::Demand demand = grid::baseline_demand(portfolio, network, site_nodes);
+    if (cure_) return cure(portfolio, flow, site_nodes, demand, invocation);
+    study({network, &portfolio.grid, limits_}, flow, demand, invocation);
+  }
+
+ private:
+  io::OutputFolder open_output(Invocation& invocation) const {
+    invocation.print_warnings();
+    return invocation.open_output({network_, portfolio_, history_});
+  }
+
+  void study(const grid::Scene& scene, const network::PowerFlow& flow, const network::Demand& demand,
+             Invocation& invocation) const {
+    io::OutputFolder folder = open_output(invocation);
     const grid::Study study =
         grid::make_study(flow, demand, limits_, scene.times, network_, invocation.progress());
-
     write_study(folder, scene, study);
+    grid::drop_cure(folder);
     page::Summary summary;
     summary.add("format", std::size_t{1});
     add_scene(summary, scene);
     add_findings(summary, scene, study);
     std::vector<std::string> lines = extremes_lines(scene, study);
-    lines.insert(lines.begin(),
-                 fmt::format("The network of {} has {}.", counted(network.bus_names.size(), "bus", "buses"),
-                             violations_text(scene, study)));
+    lines.insert(lines.begin(), headline(scene, study));
     invocation.finish(folder, report_of(scene, study), summary, lines);
   }
 
- private:
-  void check_flags() const {
+  void cure(Portfolio& portfolio, const network::PowerFlow& flow, const grid::SiteNodes& site_nodes,
+            const network::Demand& demand, Invocation& invocation) const {
+    const trust::History history =
+        history_.empty() ? trust::History()
+                         : trust::read_history(history_, portfolio.grid.zone(), invocation.read_options(),
+                                               invocation.diagnostics);
+    const auto method =
+        std::find(grid::method_names.begin(), grid::method_names.end(), method_) - grid::method_names.begin();
+    const grid::CureOptions options{
+        static_cast<grid::Method>(method), {.gap = gap_}, static_cast<std::uint64_t>(seed_), &history};
+    io::OutputFolder folder = open_output(invocation);
+
+    const Progress progress = invocation.progress();
+    const grid::Scene scene{flow.network(), &portfolio.grid, limits_};
+    const grid::Study before =
+        grid::make_study(flow, demand, limits_, scene.times, network_, {.show = progress.show});
+    const grid::Cure cure =
+        grid::make_cure({portfolio, flow, site_nodes, demand, before, limits_}, options, progress);
+    portfolio.asks = cure.asks;
+    const plan::Calls calls = calls_of(portfolio, cure.plan);
+    const grid::Outcome outcome{scene, portfolio, before, cure, calls, options.method};
+    write_study(folder, scene, cure.after);
+    write_cure(folder, outcome);
+    invocation.finish(folder, report_of(outcome), summary_of(outcome), lines_of(outcome));
+  }
+
+  void check_flags(const Invocation& invocation) const {
+    if (cure_ && portfolio_.empty())
+      throw InputError({"--cure"}, "a cure needs devices to plan", "Give --portfolio too");
+    if (!cure_ && (method_ != grid::method_names.front() || invocation.flags.time_limit))
+      throw InputError({invocation.flags.time_limit ? "--time-limit" : "--method"}, "this flag steers a cure",
+                       "Give --cure too");
+    if (!history_.empty() && method_ != "rate")
+      throw InputError({"--history"}, "only the baseline by rate reads a history",
+                       "Give --cure --method rate too");
     if (limits_.lowest_pu >= limits_.highest_pu)
       throw InputError({"--vmin"}, "the band is empty", "Give a --vmax above --vmin");
     if (from_.empty() != to_.empty())
@@ -87,12 +139,11 @@ class GridCommand final : public Command {
       throw InputError({now_ ? "--now" : "--from"}, "a network alone has no time", "Give --portfolio too");
   }
 
-  std::optional<Portfolio> read_portfolio(Invocation& invocation) const {
-    if (portfolio_.empty()) return std::nullopt;
+  Portfolio read_portfolio(Invocation& invocation) const {
     portfolio::ReadOptions options{.now = now_, .tables = invocation.read_options()};
     if (!from_.empty()) options.window = {from_, to_};
     options.series_without_request = true;
-    options.longest_horizon = longest_study;
+    if (!cure_) options.longest_horizon = longest_study;
     return portfolio::read_portfolio(portfolio_, options, invocation.diagnostics);
   }
 
@@ -106,7 +157,11 @@ class GridCommand final : public Command {
     write_violations(folder, "violations.csv", scene, study);
   }
 
-  std::string network_, portfolio_, from_, to_;
+  std::string network_, portfolio_, from_, to_, history_;
+  std::string method_{grid::method_names.front()};
+  double gap_ = plan::Options().gap;
+  int seed_ = 1;
+  bool cure_ = false;
   std::optional<std::string> now_;
   grid::Limits limits_;
   bool brief_ = false;

@@ -35,6 +35,14 @@ portfolio::Portfolio PortfolioFlags::read(Invocation& invocation, portfolio::Rea
   return portfolio;
 }
 
+Flag gap_flag(double& gap) {
+  return {.name = "--gap",
+          .value = "SHARE",
+          .help = "Stop once the plan is proven this near to the cheapest",
+          .target = &gap,
+          .range = Flag::Range{0, 0.99}};
+}
+
 void SolveFlags::add_to(std::vector<Flag>& flags, Invocation& invocation) {
   std::vector<std::string> solvers;
   for (const solver::Solver* solver : solver::solvers()) solvers.emplace_back(solver->name());
@@ -43,11 +51,7 @@ void SolveFlags::add_to(std::vector<Flag>& flags, Invocation& invocation) {
                    .help = "How to plan",
                    .target = &method_,
                    .choices = {plan::method_names.begin(), plan::method_names.end()}});
-  flags.push_back({.name = "--gap",
-                   .value = "SHARE",
-                   .help = "Stop once the plan is proven this near to the cheapest",
-                   .target = &gap_,
-                   .range = Flag::Range{0, 0.99}});
+  flags.push_back(gap_flag(gap_));
   flags.push_back(time_limit_flag(invocation));
   flags.push_back(threads_flag(invocation));
   flags.push_back({.name = "--solver",

@@ -27,6 +27,8 @@ class PortfolioFlags {
   std::optional<std::string> on_top_of_;
 };
 
+Flag gap_flag(double& gap);
+
 class SolveFlags {
  public:
   void add_to(std::vector<Flag>& flags, Invocation& invocation);

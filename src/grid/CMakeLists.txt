@@ -1,1 +1,1 @@
-flexor_layer(grid USES core io page portfolio network plan)
+flexor_layer(grid USES core io page portfolio network trust plan)

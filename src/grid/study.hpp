@@ -31,9 +31,8 @@ struct Limits {
   /// A bus that is held at its very limit does not break it by rounding.
   bool broken_by(Breach breach, double value) const { return excess(breach, value) > 1e-9; }
   /// An excess on a scale that all kinds share: 0.01 pu of voltage weighs as 10 points of loading.
-  double severity(Breach breach, double value) const {
-    return excess(breach, value) * (breach == Breach::overload ? 0.001 : 1);
-  }
+  double severity(Breach breach, double value) const { return excess(breach, value) * weight_of(breach); }
+  static double weight_of(Breach breach) { return breach == Breach::overload ? 0.001 : 1; }
 };
 
 struct Violation {

@@ -5,33 +5,15 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <numeric>
 #include <tuple>
 
+#include "core/disjoint_sets.hpp"
 #include "core/text.hpp"
 
 namespace flexor::network {
 namespace {
 
 constexpr Index unreached = UINT32_MAX;
-
-/// Sets of buses, each known by its first.
-class Groups {
- public:
-  explicit Groups(std::size_t size) : above_(size) { std::iota(above_.begin(), above_.end(), 0); }
-
-  Index of(Index bus) {
-    while (above_[bus] != bus) bus = above_[bus] = above_[above_[bus]];
-    return bus;
-  }
-  void join(Index one, Index other) {
-    const Index a = of(one), b = of(other);
-    above_[std::max(a, b)] = std::min(a, b);
-  }
-
- private:
-  std::vector<Index> above_;
-};
 
 bool is_finite(Complex value) { return std::isfinite(std::norm(value)); }
 
@@ -78,7 +60,7 @@ class Assembly {
 
   void gather_holds() {
     for (const Parts::Hold& hold : parts_.holds) {
-      Parts::Hold& first = holds_.try_emplace(joined_.of(hold.bus), hold).first->second;
+      Parts::Hold& first = holds_.try_emplace(joined_.first_of(hold.bus), hold).first->second;
       const bool both_slack = first.control == Control::slack && hold.control == Control::slack;
       if (std::abs(first.vm_pu - hold.vm_pu) > 1e-9 || (both_slack && first.va_deg != hold.va_deg)) {
         diagnostics_.error(
@@ -118,7 +100,7 @@ class Assembly {
   void walk_from_slacks() {
     std::vector<std::vector<std::pair<Index, double>>> neighbours(parts_.buses.size());
     for (const Branch& branch : parts_.branches) {
-      const Index from = joined_.of(branch.from), to = joined_.of(branch.to);
+      const Index from = joined_.first_of(branch.from), to = joined_.first_of(branch.to);
       neighbours[from].emplace_back(to, -std::arg(branch.admittance.ratio));
       neighbours[to].emplace_back(from, std::arg(branch.admittance.ratio));
     }
@@ -131,17 +113,17 @@ class Assembly {
         if (node_of_[bus] == unreached) add_node(bus, node, std::arg(network_.nodes[node].flat) + turn);
       }
     }
-    for (Index bus = 0; bus < node_of_.size(); ++bus) node_of_[bus] = node_of_[joined_.of(bus)];
+    for (Index bus = 0; bus < node_of_.size(); ++bus) node_of_[bus] = node_of_[joined_.first_of(bus)];
   }
 
   void report_islands() {
-    Groups connected = joined_;
+    DisjointSets connected = joined_;
     for (const Branch& branch : parts_.branches) connected.join(branch.from, branch.to);
     std::map<Index, std::vector<Index>> islands;
     std::vector<Index> all;
     for (Index bus = 0; bus < node_of_.size(); ++bus) {
       if (node_of_[bus] != unreached || !parts_.buses[bus].in_service) continue;
-      islands[connected.of(bus)].push_back(bus);
+      islands[connected.first_of(bus)].push_back(bus);
       all.push_back(bus);
     }
     if (network_.nodes.empty()) {
@@ -168,7 +150,8 @@ class Assembly {
       const Index node = node_of_[bus];
       (node == unreached ? network_.dead_buses : network_.bus_names).add(parts_.bus_names[bus]);
       if (node == unreached) continue;
-      if (joined_.of(bus) == bus) network_.nodes[node].bus = static_cast<Index>(network_.node_of_bus.size());
+      if (joined_.first_of(bus) == bus)
+        network_.nodes[node].bus = static_cast<Index>(network_.node_of_bus.size());
       network_.node_of_bus.push_back(node);
       network_.nodes[node].load_kva += parts_.buses[bus].load_kva;
       entries.emplace_back(node, node, std::conj(parts_.buses[bus].shunt_kva));
@@ -201,7 +184,7 @@ class Assembly {
 
   Parts parts_;
   Diagnostics& diagnostics_;
-  Groups joined_;
+  DisjointSets joined_;
   std::map<Index, Parts::Hold> holds_;  // by the first of the joined buses
   std::vector<Index> node_of_;
   Network network_;

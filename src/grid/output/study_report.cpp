@@ -113,6 +113,11 @@ std::string violations_text(const Scene& scene, const Study& study) {
               : "");
 }
 
+std::string headline(const Scene& scene, const Study& study) {
+  return fmt::format("The network of {} has {}.", counted(scene.network.bus_names.size(), "bus", "buses"),
+                     violations_text(scene, study));
+}
+
 std::vector<std::string> extremes_lines(const Scene& scene, const Study& study) {
   std::vector<std::string> lines;
   for (const Violation& worst : extremes_of(scene, study)) {

@@ -16,6 +16,8 @@ page::Table violations_table(std::string title, const Scene& scene, const Study&
 
 /// `12 violations in 3 of 96 periods`
 std::string violations_text(const Scene& scene, const Study& study);
+/// The network's size and its violations, in a sentence.
+std::string headline(const Scene& scene, const Study& study);
 /// The extremes, for a terminal.
 std::vector<std::string> extremes_lines(const Scene& scene, const Study& study);
 

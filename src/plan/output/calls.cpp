@@ -43,6 +43,7 @@ Calls calls_of(const portfolio::Portfolio& portfolio, const Plan& plan) {
 }
 
 std::string event_id(const portfolio::Portfolio& portfolio) {
+  if (portfolio.asks.empty()) return {};
   std::vector<std::string> rows;
   Instant first = Instant::max();
   for (const portfolio::Ask& ask : portfolio.asks) {

@@ -38,6 +38,11 @@ bool Choices::solve(const solver::Solver& solver) {
   if (next.status != solver::Status::solved && !solution_.basis.rows.empty()) next = solver.solve(model_);
   if (next.status != solver::Status::solved) return false;
   solution_ = std::move(next);
+  // The solver may leave a settled share a rounding away from its bound, which would make it a mix again.
+  for (std::size_t n = 0; const solver::Variable& variable : model_.variables()) {
+    solution_.values[n] = std::clamp(solution_.values[n], variable.low, variable.high);
+    ++n;
+  }
   return true;
 }
 
