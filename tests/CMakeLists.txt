@@ -18,6 +18,11 @@ endforeach()
 # The built program against the reference tools, which need Python 3.11. Too slow under the sanitizers.
 find_package(Python3 3.11 COMPONENTS Interpreter)
 if(Python3_FOUND AND NOT FLEXOR_SANITIZE)
+  foreach(suite Clusters Models)
+    add_test(NAME acceptance.${suite}
+             COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/acceptance/test_learn.py" $<TARGET_FILE:flexor> ${suite})
+    set_tests_properties(acceptance.${suite} PROPERTIES SKIP_RETURN_CODE 77)
+  endforeach()
   foreach(suite Cases Generated Examples)
     add_test(NAME acceptance.${suite}
              COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/acceptance/test_reference.py" $<TARGET_FILE:flexor> ${suite})

@@ -62,6 +62,10 @@ std::unique_ptr<Command> plan_command();
 std::unique_ptr<Command> offer_command();
 std::unique_ptr<Command> schedule_command();
 std::unique_ptr<Command> meter_command();
+std::unique_ptr<Command> cluster_command();
+std::unique_ptr<Command> train_command();
+std::unique_ptr<Command> predict_command();
+std::unique_ptr<Command> explain_command();
 std::unique_ptr<Command> grid_command();
 
 }  // namespace flexor::cli

@@ -230,7 +230,12 @@ std::vector<Table> tables_in(Document document, std::string_view sheet, const Ta
 }
 
 Table open_table(const Source& source, const TableKind& kind, const ReadOptions& options) {
-  std::vector<Table> tables = tables_in(load_document(source.path), source.sheet, kind, options);
+  return open_table(load_document(source.path), source.sheet, kind, options);
+}
+
+Table open_table(Document document, std::string_view sheet, const TableKind& kind,
+                 const ReadOptions& options) {
+  std::vector<Table> tables = tables_in(std::move(document), sheet, kind, options);
   std::stable_sort(tables.begin(), tables.end(), [](auto& a, auto& b) { return a.score() > b.score(); });
   if (tables.size() > 1 && 2 * tables[1].score() > tables[0].score()) {
     throw InputError({tables[0].name()}, fmt::format("{} could be the table too", tables[1].name()),

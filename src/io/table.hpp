@@ -84,6 +84,8 @@ std::vector<Table> tables_in(Document document, std::string_view sheet, const Ta
 
 /// The one table that a source means. Throws InputError.
 Table open_table(const Source& source, const TableKind& kind, const ReadOptions& options);
+Table open_table(Document document, std::string_view sheet, const TableKind& kind,
+                 const ReadOptions& options);
 
 constexpr std::string_view total_words = "total totals grandtotal sum summe gesamt totaal totale somme";
 

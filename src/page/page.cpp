@@ -110,6 +110,20 @@ struct ToData {
                    std::min<std::size_t>(map.rows.size(), 18));
   }
 
+  object operator()(const Outline& outline) const {
+    list items;
+    for (const Outline::Item& item : outline.items) {
+      const int next = items.size() + 1 < outline.items.size() ? outline.items[items.size() + 1].depth : 0;
+      items.emplace_back(object{{"text", item.text},
+                                {"note", item.note},
+                                {"result", item.result},
+                                {"ends", !item.result.empty()},
+                                {"opens", next > item.depth},
+                                {"closes", list(std::max(item.depth - next, 0), data(""))}});
+    }
+    return {{"outline", object{{"items", items}}}};
+  }
+
   object operator()(const Table& table) const {
     const auto row_of = [&](const std::vector<std::string>& texts) {
       list cells;

@@ -117,7 +117,20 @@ struct List {
   std::vector<std::string> items;
 };
 
-using Block = std::variant<Paragraph, List, Chart, Timeline, Graph, HeatMap, Table>;
+/// A tree of text, such as conditions that lead to answers.
+struct Outline {
+  struct Item {
+    /// 0 for the first, and at most one more than that of the item before.
+    int depth = 0;
+    std::string text;
+    std::string note;
+    /// Stands out after the text.
+    std::string result;
+  };
+  std::vector<Item> items;
+};
+
+using Block = std::variant<Paragraph, List, Chart, Timeline, Graph, HeatMap, Outline, Table>;
 
 struct Section {
   std::string title;

@@ -128,24 +128,29 @@ Dendrogram agglomerate(const Matrix& points, Linkage linkage) {
   return merges;
 }
 
-Partition cut(const Matrix& points, const Dendrogram& dendrogram, std::size_t k) {
-  check_points(points, k);
-  Rows parents = all_rows(points.rows);
+Labels labels_at(const Dendrogram& dendrogram, std::size_t k) {
+  const std::size_t rows = dendrogram.size() + 1;
+  Rows parents = all_rows(rows);
   const auto root_of = [&](std::size_t row) {
     while (parents[row] != row) row = parents[row] = parents[parents[row]];
     return row;
   };
-  for (std::size_t at = 0; at + k < points.rows; ++at) {
+  for (std::size_t at = 0; at + k < rows; ++at) {
     const std::size_t root = root_of(dendrogram[at].one);
     parents[root_of(dendrogram[at].other)] = root;
   }
-  Labels labels(points.rows);
+  Labels labels(rows);
   std::uint32_t count = 0;
-  for (std::size_t row = 0; row < points.rows; ++row) {
+  for (std::size_t row = 0; row < rows; ++row) {
     if (parents[row] == row) labels[row] = count++;
   }
-  for (std::size_t row = 0; row < points.rows; ++row) labels[row] = labels[root_of(row)];
-  return partition_of(points, std::move(labels), count);
+  for (std::size_t row = 0; row < rows; ++row) labels[row] = labels[root_of(row)];
+  return labels;
+}
+
+Partition cut(const Matrix& points, const Dendrogram& dendrogram, std::size_t k) {
+  check_points(points, k);
+  return partition_of(points, labels_at(dendrogram, k), k);
 }
 
 }  // namespace flexor::learn

@@ -26,8 +26,9 @@ using Dendrogram = std::vector<Merge>;
 /// O(n log n) for one column, and O(n²) for more. Throws InputError for too many points.
 Dendrogram agglomerate(const Matrix& points, Linkage linkage);
 
-/// The `k` clusters that are there before the last `k - 1` merges. Throws InputError for more clusters than
-/// distinct points.
+/// The `k` clusters that are there before the last `k - 1` merges, numbered in no set order.
+Labels labels_at(const Dendrogram& dendrogram, std::size_t k);
+/// The same as a partition. Throws InputError for more clusters than distinct points.
 Partition cut(const Matrix& points, const Dendrogram& dendrogram, std::size_t k);
 
 }  // namespace flexor::learn

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "io/number_text.hpp"
 
 namespace flexor::learn {
 namespace {
@@ -81,6 +83,11 @@ std::size_t input_count(const Features& features) {
   return count;
 }
 
+std::string InputSource::name() const {
+  if (says_missing()) return feature->name + " is missing";
+  return feature->is_category ? feature->name + " is " + feature->categories[part] : feature->name;
+}
+
 InputSource source_of(const Features& features, std::size_t input) {
   const Feature* feature = features.data();
   for (; input >= feature->inputs(); ++feature) input -= feature->inputs();
@@ -136,6 +143,15 @@ Matrix standardised(const Features& features, Matrix inputs) {
     }
   }
   return inputs;
+}
+
+double threshold_between(double low, double high) {
+  const double middle = std::midpoint(low, high);
+  for (int digits = 1; digits < 17; ++digits) {
+    const double rounded = io::parse_number(fmt::format("{:.{}g}", middle, digits), '.').value_or(middle);
+    if (rounded > low && std::abs(rounded - middle) <= (high - low) / 4) return rounded;
+  }
+  return high;
 }
 
 void softmax(std::span<double> scores) {

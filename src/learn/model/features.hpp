@@ -37,6 +37,8 @@ struct InputSource {
   std::size_t part = 0;
 
   bool says_missing() const { return part == feature->values(); }
+  /// `area`, `heating is gas` or `area is missing`.
+  std::string name() const;
 };
 InputSource source_of(const Features& features, std::size_t input);
 
@@ -61,6 +63,9 @@ struct Examples {
     return classes == 0 ? targets[row] : targets[row] == static_cast<double>(output) ? 1 : 0;
   }
 };
+
+/// A number with few digits, about midway, that `low` is below and `high` is not.
+double threshold_between(double low, double high);
 
 /// Turns scores into probabilities.
 void softmax(std::span<double> scores);

@@ -144,8 +144,4 @@ Predictions predict(const Model& model, const Frame& frame, Diagnostics& diagnos
   return predict(model, inputs);
 }
 
-std::string answer_text(const Model& model, double value) {
-  return model.classes.empty() ? readable(value) : model.classes[static_cast<std::size_t>(value)];
-}
-
 }  // namespace flexor::learn

@@ -62,7 +62,4 @@ Predictions predict(const Model& model, const Frame& frame, Diagnostics& diagnos
 /// For what `encode` gives.
 Predictions predict(const Model& model, const Matrix& inputs);
 
-/// A value of `Predictions` as it is written.
-std::string answer_text(const Model& model, double value);
-
 }  // namespace flexor::learn

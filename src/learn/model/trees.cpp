@@ -1,7 +1,6 @@
 #include "learn/model/trees.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/parallel.hpp"
 
@@ -18,6 +17,8 @@ struct Tally {
 struct Split {
   double gain = 0;
   Tree::Node node;
+  /// The greatest value below the threshold.
+  double below = 0;
 };
 
 /// A node while the tree grows. Its rows lie from `first` to `last` in the order of each input.
@@ -106,10 +107,8 @@ class Grower {
         if (value == next || std::min(low.rows, high.rows) < least_rows_) continue;
         const double gain = before - loss(low) - loss(high);
         if (gain <= best.gain) continue;
-        const double middle = std::midpoint(value, next);
-        best = {gain,
-                {0, input, middle > value ? middle : next,
-                 known < bud.last ? missing_low : low.rows >= high.rows}};
+
+        best = {gain, {0, input, next, known < bud.last ? missing_low : low.rows >= high.rows}, value};
       }
     }
     return best.gain > 1e-9 ? best : Split{};
@@ -126,6 +125,7 @@ class Grower {
       splits[input] = best_split(bud, static_cast<std::uint32_t>(input));
     });
     bud.best = *std::ranges::max_element(splits, {}, &Split::gain);
+    bud.best.node.threshold = threshold_between(bud.best.below, bud.best.node.threshold);
     return bud;
   }
 

@@ -126,8 +126,9 @@ Dataset dataset_of(const Frame& frame, const Roles& roles, Diagnostics& diagnost
                .target = checked_target(rows_of(*target, rows), roles.task, frame.file),
                .ids = rows_of(ids_of(frame, roles.id), rows)};
   const Column* const time = frame.find(roles.time);
-  const Column* const group =
-      roles.group.empty() && time == nullptr ? repeating_members(frame) : frame.find(roles.group);
+  const Column* const group = roles.finds_group && roles.group.empty() && time == nullptr
+                                  ? repeating_members(frame)
+                                  : frame.find(roles.group);
   if (time != nullptr) data.times = checked_key(frame, *time, rows, diagnostics);
   if (group != nullptr) data.groups = checked_key(frame, *group, rows, diagnostics);
   for (const Column& column : frame.columns) {

@@ -25,6 +25,8 @@ struct Roles {
   std::string time;
   std::vector<std::string> ignored;
   std::vector<std::string> categories;
+  /// Without a group or a time, a column of members that repeats is the group.
+  bool finds_group = true;
 };
 
 /// How to read the columns that have a role. Throws InputError where one has two that exclude each other.
@@ -47,8 +49,8 @@ struct Dataset {
 /// Whether a column has two different values, where a missing one counts as one. Warns if not.
 bool varies(const Column& column, const std::string& file, Diagnostics& diagnostics);
 
-/// Leaves out, with a warning, rows without a target and columns that say nothing. Without a group or a time,
-/// a column of members that repeats is the group. Throws InputError where nothing can be learnt.
+/// Leaves out, with a warning, rows without a target and columns that say nothing. Throws InputError where
+/// nothing can be learnt.
 Dataset dataset_of(const Frame& frame, const Roles& roles, Diagnostics& diagnostics);
 
 Dataset read_dataset(const std::filesystem::path& file, const Roles& roles, const io::ReadOptions& options,

@@ -1,0 +1,2 @@
+add_executable(cluster_timer EXCLUDE_FROM_ALL cluster_timer.cpp)
+target_link_libraries(cluster_timer PRIVATE flexor_learn)

@@ -1,0 +1,50 @@
+#pragma once
+
+// What the commands that learn from a table share.
+
+#include <algorithm>
+#include <optional>
+
+#include "cli/command.hpp"
+#include "learn/table/dataset.hpp"
+
+namespace flexor::cli {
+
+/// One of `names`, or `auto` where that is its default.
+template <std::size_t Count>
+Flag choice_flag(std::string name, std::string help, std::string& target,
+                 const std::array<std::string_view, Count>& names) {
+  Flag flag{.name = std::move(name),
+            .value = "NAME",
+            .help = std::move(help),
+            .target = &target,
+            .choices = {names.begin(), names.end()}};
+  if (target == "auto") flag.choices.push_back(target);
+  return flag;
+}
+
+/// Nothing for `auto`.
+template <class Choice, std::size_t Count>
+std::optional<Choice> chosen(const std::string& name, const std::array<std::string_view, Count>& names) {
+  const auto found = std::ranges::find(names, name);
+  return found == names.end() ? std::nullopt : std::optional(static_cast<Choice>(found - names.begin()));
+}
+
+Flag id_flag(std::string& id);
+
+struct LearnFlags {
+  learn::Roles roles;
+  int seed = 1;
+
+  /// The argument FILE, --target and --task.
+  std::vector<Flag> for_target();
+  /// Which columns to use, how to read them, and how to run.
+  void add_to(std::vector<Flag>& flags, Invocation& invocation);
+  /// Prints the warnings too.
+  learn::Dataset read(Invocation& invocation);
+
+  std::string file;
+  std::string task = "auto";
+};
+
+}  // namespace flexor::cli

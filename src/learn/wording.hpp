@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "meter/report.hpp"
+
+namespace flexor::learn {
+
+using meter::Report;
+
+/// `93.3 %`
+std::string percent(double share);
+
+/// Says which columns were not learnt from.
+std::string unused_text(const std::vector<std::string>& names);
+
+/// A first column of text, and then columns of numbers.
+page::Table table_of(std::string title, std::string first, const std::vector<std::string>& others);
+
+}  // namespace flexor::learn
