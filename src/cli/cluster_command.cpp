@@ -40,7 +40,7 @@ class ClusterCommand final : public Command {
                     learn::subject_names),
         {.name = "--fuzziness",
          .value = "M",
-         .help = "How far fuzzy clusters overlap",
+         .help = "How far fuzzy clusters overlap (default: 2, and less for many columns)",
          .target = &fuzziness_,
          .range = Flag::Range{1.01, 10}}};
     add_meter_flags(flags, meter_);
@@ -96,7 +96,7 @@ class ClusterCommand final : public Command {
   int most_k_ = static_cast<int>(learn::ClusterOptions().most_k);
   std::string scale_ = "none";
   std::string subject_ = "auto";
-  double fuzziness_ = learn::ClusterOptions().fuzziness;
+  std::optional<double> fuzziness_;
   meter::Flags meter_;
   LearnFlags learn_;
 };

@@ -98,6 +98,11 @@ TEST(Linkage, WardOnALineAgreesWithTheChainAndHasNoLimit) {
               ThrowsMessage<InputError>(HasSubstr("at most 20,000 rows")));
 }
 
+TEST(Partition, CentresOfOneSumAreOrderedByTheirValuesAndNotByRounding) {
+  // In doubles the first sum is a little above 0.6, and the second is not.
+  EXPECT_THAT(partition_of({2, 3, {0.1, 0.2, 0.3, 0.3, 0.2, 0.1}}, {1, 0}, 2).labels, ElementsAre(0, 1));
+}
+
 TEST(KMeans, FindsTheBestOfAllSplitsOfAFewPoints) {
   for (std::uint64_t seed = 0; seed < 10; ++seed) {
     const Matrix points = random_points(8, 2, seed);

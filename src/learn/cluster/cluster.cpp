@@ -35,7 +35,8 @@ Partition divide(const Matrix& points, std::size_t k, const Dendrogram& dendrogr
     case Method::clara:
       return clara(points, k, options.seed, progress);
     case Method::fuzzy:
-      return fuzzy_means(points, k, options.fuzziness, options.seed, progress);
+      return fuzzy_means(points, k, options.fuzziness.value_or(usual_fuzziness(points)), options.seed,
+                         progress);
     default:
       return cut(points, dendrogram, k);
   }

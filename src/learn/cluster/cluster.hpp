@@ -29,7 +29,8 @@ struct ClusterOptions {
   std::size_t most_k = 10;
   /// Judge the other numbers of clusters even though `k` is given.
   bool compare = false;
-  double fuzziness = 2;
+  /// `usual_fuzziness` unless it is given.
+  std::optional<double> fuzziness;
   std::uint64_t seed = 1;
 };
 

@@ -10,7 +10,6 @@ namespace flexor::learn {
 namespace {
 
 constexpr std::size_t most_leaves = 60;
-constexpr std::size_t most_colours = 10;
 
 struct Branch {
   double height = 0;
@@ -48,11 +47,11 @@ std::vector<Branch> top_branches(const Clustering& clustering) {
 
 page::Graph dendrogram_chart(const Points& points, const Clustering& clustering) {
   const std::vector<Branch> branches = top_branches(clustering);
-  const std::size_t colours = std::min(most_colours, clustering.partition.size());
+  const std::size_t colours = std::min(cluster_colours.size(), clustering.partition.size());
   page::Graph graph{fmt::format("Dendrogram: the last {}", counted(branches.size() / 2, "merge")), "",
                     "distance"};
   for (std::size_t at = 0; at < colours; ++at)
-    graph.groups.push_back({fmt::format("Cluster {}", at + 1), static_cast<int>(at)});
+    graph.groups.push_back({fmt::format("Cluster {}", at + 1), cluster_colours[at]});
   graph.groups.push_back(
       {colours < clustering.partition.size() ? "Others" : "Between clusters", page::faint});
 

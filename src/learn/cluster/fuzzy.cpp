@@ -47,6 +47,10 @@ void move_centres(const Matrix& points, const Matrix& memberships, double fuzzin
 
 }  // namespace
 
+double usual_fuzziness(const Matrix& points) {
+  return 1 + std::min(1.0, 16 / static_cast<double>(points.columns));
+}
+
 Partition fuzzy_means(const Matrix& points, std::size_t k, double fuzziness, std::uint64_t seed,
                       const Progress& progress) {
   const Partition start = kmeans(points, k, seed, progress);

@@ -31,8 +31,14 @@ Partition partition_of(const Matrix& points, Labels labels, std::size_t count, L
   std::vector<std::size_t> sizes(count);
   for (const std::uint32_t label : labels) ++sizes[label];
   std::vector<double> sums(count);
+  // Shapes all have one sum but for rounding, which must not decide their order.
+  int exponent = 0;
+  std::frexp(
+      std::sqrt(std::inner_product(means.values.begin(), means.values.end(), means.values.begin(), 0.0)),
+      &exponent);
   for (std::size_t label = 0; label < count; ++label) {
-    sums[label] = std::accumulate(means[label].begin(), means[label].end(), 0.0);
+    sums[label] =
+        std::round(std::ldexp(std::accumulate(means[label].begin(), means[label].end(), 0.0), 30 - exponent));
   }
   Rows order = all_rows(count);
   std::erase_if(order, [&](std::size_t label) { return sizes[label] == 0; });

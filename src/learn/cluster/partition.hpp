@@ -14,7 +14,7 @@ namespace flexor::learn {
 using Labels = std::vector<std::uint32_t>;
 
 /// Points in clusters. None is empty, and they are numbered from 0 by the ascending sum of their centre's
-/// values, so that a label means the same in every run.
+/// values, and then by the values in turn, so that a label means the same in every run.
 struct Partition {
   Labels labels;
   std::vector<std::size_t> sizes;

@@ -7,11 +7,12 @@
 
 #include "core/text.hpp"
 #include "learn/cluster/dendrogram_chart.hpp"
+#include "learn/cluster/fuzzy.hpp"
 
 namespace flexor::learn {
 namespace {
 
-constexpr std::size_t most_drawn = 10;
+constexpr std::size_t most_drawn = cluster_colours.size();
 constexpr std::size_t most_listed = 30;
 
 std::string word_of(auto choice, const auto& names) {
@@ -53,7 +54,7 @@ page::Chart profile_chart(const ClusterResult& result, Matrix centres) {
     chart.traces.push_back(
         {fmt::format("Cluster {} ({})", cluster + 1, readable_count(partition.sizes[cluster])),
          page::Trace::Style::line,
-         static_cast<int>(chart.traces.size()),
+         cluster_colours[chart.traces.size()],
          {centres[cluster].begin(), centres[cluster].end()}});
   }
   return chart;
@@ -147,7 +148,7 @@ void warn_of_result(const ClusterResult& result, Diagnostics& diagnostics) {
     diagnostics.warn({},
                      fmt::format("the fuzzy centres have run together; {} of {} clusters have members",
                                  clustering.partition.size(), clustering.k),
-                     "Give a --fuzziness nearer to 1, such as 1.2");
+                     "Give a --fuzziness nearer to 1");
   }
   if (!result.options.k && clustering.k == result.options.most_k) {
     diagnostics.warn({}, fmt::format("{} clusters is the most that was tried", clustering.k),
@@ -182,6 +183,8 @@ page::Summary summary_of(const ClusterResult& result) {
   if (!result.options.k) summary.add("criterion", word_of(result.options.criterion, criterion_names));
   summary.add("as", word_of(points.subject, subject_names)).add("scale", word_of(result.scale, scale_names));
   summary.add("rows", points.used.size()).add("rows_left_out", points.ids.values.size() - points.used.size());
+  if (result.options.method == Method::fuzzy)
+    summary.add("fuzziness", result.options.fuzziness.value_or(usual_fuzziness(points.values)));
   summary.add("inertia", partition.inertia);
   if (partition.size() > 1) {
     summary.add("silhouette", result.clustering.silhouette)
@@ -202,8 +205,9 @@ Report report_of(const ClusterResult& result, Diagnostics& diagnostics) {
   const Partition& partition = clustering.partition;
   const std::string title =
       fmt::format("{} in {}", count_of(points, points.used.size()), counted(partition.size(), "cluster"));
-  const std::string chosen =
-      result.options.k ? "as asked" : "chosen by the " + word_of(result.options.criterion, criterion_names);
+  const std::string chosen = result.options.k
+                                 ? (clustering.k == partition.size() ? "as asked" : "fewer than asked")
+                                 : "chosen by the " + word_of(result.options.criterion, criterion_names);
   const std::string how =
       fmt::format("By {} on {}{}", word_of(result.options.method, method_names),
                   counted(points.columns.size(), points.subject == Subject::rows ? "column" : "daily value"),

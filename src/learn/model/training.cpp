@@ -160,25 +160,42 @@ std::vector<std::string> checked_names(const Frame& features, const std::vector<
   return found;
 }
 
-/// Nothing if time runs out, since the scores could not be compared.
-std::vector<Omission> omissions_of(const Bench& bench, const Frame& all,
-                                   const std::vector<std::string>& names, const FitOptions& options,
-                                   const Scores& without_all) {
-  std::vector<Omission> omissions(1);
-  for (std::size_t at = 0; names.size() > 1 && at < names.size(); ++at) omissions.push_back({{names[at]}});
-  for (Omission& omission : omissions) {
-    if (!bench.progress.must_stop())
-      omission.scores = validate(bench, without(all, omission.columns), options).validation.scores;
-  }
-  omissions.push_back({names, without_all});
-  return bench.progress.must_stop() ? std::vector<Omission>() : omissions;
-}
-
 std::vector<ModelKind> kinds_to_try(const TrainOptions& options, std::size_t rows) {
   if (options.kind) return {*options.kind};
   std::vector kinds{ModelKind::tree, ModelKind::boost, ModelKind::mlp, ModelKind::forest};
   if (rows <= rows_to_try_knn) kinds.push_back(ModelKind::knn);
   return kinds;
+}
+
+/// Adds the scores of each kind that it tries to `trials`.
+Trial best_trial(const Bench& bench, const Frame& features, const TrainOptions& options,
+                 std::vector<std::pair<ModelKind, Scores>>& trials) {
+  Trial best;
+  for (const ModelKind kind : kinds_to_try(options, features.rows())) {
+    Trial trial = validate(bench, features, {kind, options.seed});
+    // One that was cut short is kept only for want of another.
+    if (!best.models.empty() && bench.progress.must_stop()) break;
+    trials.emplace_back(kind, trial.validation.scores);
+    if (best.models.empty() || beats(trial.validation, best.validation)) best = std::move(trial);
+    if (bench.progress.must_stop()) break;
+  }
+  return best;
+}
+
+/// Each set of columns gets its own best kind, or the cost would look too low. Nothing if time runs out.
+std::vector<Omission> omissions_of(const Bench& bench, const Frame& all,
+                                   const std::vector<std::string>& names, const TrainOptions& options,
+                                   const Scores& without_all) {
+  std::vector<Omission> omissions(1);
+  for (std::size_t at = 0; names.size() > 1 && at < names.size(); ++at) omissions.push_back({{names[at]}});
+  for (Omission& omission : omissions) {
+    if (bench.progress.must_stop()) break;
+    std::vector<std::pair<ModelKind, Scores>> unreported;
+    omission.scores =
+        best_trial(bench, without(all, omission.columns), options, unreported).validation.scores;
+  }
+  omissions.push_back({names, without_all});
+  return bench.progress.must_stop() ? std::vector<Omission>() : omissions;
 }
 
 }  // namespace
@@ -190,15 +207,7 @@ Training train(const Dataset& data, const TrainOptions& options, const Progress&
   const Bench bench{data.target, folds, progress};
   Training result{.model_rows = data.target.values.size()};
 
-  Trial best;
-  for (const ModelKind kind : kinds_to_try(options, result.model_rows)) {
-    Trial trial = validate(bench, features, {kind, options.seed});
-    // One that was cut short is kept only for want of another.
-    if (!result.trials.empty() && progress.must_stop()) break;
-    result.trials.emplace_back(kind, trial.validation.scores);
-    if (result.trials.size() == 1 || beats(trial.validation, best.validation)) best = std::move(trial);
-    if (progress.must_stop()) break;
-  }
+  Trial best = best_trial(bench, features, options, result.trials);
   const FitOptions chosen{best.validation.kind, options.seed};
   if (!progress.must_stop()) result.model = fit(features, data.target, chosen, progress);
   const bool from_a_fold = progress.must_stop();
@@ -210,7 +219,7 @@ Training train(const Dataset& data, const TrainOptions& options, const Progress&
   }
   result.importances = importances_of(bench, features, best, options.seed);
   if (!private_names.empty())
-    result.omissions = omissions_of(bench, data.features, private_names, chosen, best.validation.scores);
+    result.omissions = omissions_of(bench, data.features, private_names, options, best.validation.scores);
 
   const FitOptions small{.most_leaves = small_tree_leaves};
   result.small_tree_scores = validate(bench, features, small).validation.scores;

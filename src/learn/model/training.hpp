@@ -35,7 +35,7 @@ struct Importance {
   double rise = 0;
 };
 
-/// The same kind of model on the same folds, without some columns.
+/// The same training on the same folds, without some columns.
 struct Omission {
   std::vector<std::string> columns;
   Scores scores;

@@ -79,7 +79,7 @@ page::Section importance_section(const Training& training) {
 
 void add_omissions(const Training& training, Report& report) {
   const Headline all = headline_of(training.omissions.front().scores);
-  page::Table table = table_of("The same model on the same folds", "Columns", {all.name, "Cost"});
+  page::Table table = table_of("The same training on the same folds", "Columns", {all.name, "Cost"});
   std::vector<page::Summary> entries;
   std::string cost;
   for (const Omission& omission : training.omissions) {
@@ -92,8 +92,10 @@ void add_omissions(const Training& training, Report& report) {
                entries.emplace_back().add("columns", omission.columns).add("cost", all.merit - own.merit));
   }
   report.summary.add("without", std::move(entries));
-  report.lines.push_back(fmt::format("Doing without {} costs {}: with every column it would be {}.",
-                                     listed(training.omissions.back().columns), cost, all.value));
+  report.lines.push_back(
+      fmt::format("Doing without {} costs {}: with every column it would be {}.",
+                  listed(training.omissions.back().columns),
+                  headline_of(training.validation.scores).merit >= all.merit ? "nothing" : cost, all.value));
   report.page.sections.insert(
       report.page.sections.begin(),
       {"The cost of doing without",

@@ -207,7 +207,10 @@ Frame read_frame(io::Table& table, const std::vector<Wanted>& wanted, As others,
     diagnostics.error({table.name(), table.header_line()}, "there are no rows below the header", "Add some");
   }
   diagnostics.stop_on_errors();
-  for (Intake& intake : intakes) frame.columns.push_back(finish(intake, frame.file, diagnostics));
+  for (Intake& intake : intakes) {
+    const bool is_spacer = table.headers()[intake.index].empty() && intake.texts.size() == 0;
+    if (!is_spacer) frame.columns.push_back(finish(intake, frame.file, diagnostics));
+  }
   return frame;
 }
 
