@@ -1,2 +1,4 @@
 add_executable(cluster_timer EXCLUDE_FROM_ALL cluster_timer.cpp)
 target_link_libraries(cluster_timer PRIVATE flexor_learn)
+add_executable(read_readings EXCLUDE_FROM_ALL read_readings.cpp)
+target_link_libraries(read_readings PRIVATE flexor_meter)

@@ -1,6 +1,7 @@
 find_package(CLI11 REQUIRED)
 
-flexor_layer(cli USES core io solver portfolio meter learn page plan schedule network grid LIBRARIES CLI11::CLI11 EXCLUDE main.cpp)
+flexor_layer(cli USES core io solver page portfolio meter learn baseline network trust plan settle schedule grid
+             LIBRARIES CLI11::CLI11 EXCLUDE main.cpp)
 target_compile_definitions(flexor_cli PRIVATE FLEXOR_VERSION="${PROJECT_VERSION}")
 
 add_executable(flexor main.cpp)

@@ -20,7 +20,7 @@ struct Flag {
 
   /// `--name`, or `NAME` for an argument.
   std::string name;
-  /// What the help calls its value, such as `DIR`.
+  /// What the help calls its value, such as `DIR`. With `FILE...` a flag takes several at once.
   std::string value;
   std::string help;
   std::variant<bool*, int*, double*, std::optional<double>*, std::string*, std::optional<std::string>*,
@@ -67,5 +67,7 @@ std::unique_ptr<Command> train_command();
 std::unique_ptr<Command> predict_command();
 std::unique_ptr<Command> explain_command();
 std::unique_ptr<Command> grid_command();
+std::unique_ptr<Command> forecast_command();
+std::unique_ptr<Command> settle_command();
 
 }  // namespace flexor::cli

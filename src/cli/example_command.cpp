@@ -43,7 +43,7 @@ class ExampleCommand final : public Command {
     return {{.name = "NAME",
              .help = "Which one",
              .target = &name_,
-             .choices = {"four-houses", "town", "prosumers", "community", "feeder"}},
+             .choices = {"four-houses", "town", "prosumers", "community", "feeder", "street"}},
             {"--out", "DIR", "The folder to write; by default, the example's name", &invocation.flags.out},
             {.name = "--devices",
              .value = "N",
@@ -64,8 +64,7 @@ class ExampleCommand final : public Command {
   }
 
   void run(Invocation& invocation) override {
-    const LocalDay day =
-        day_of(TimeZone().to_local(io::parse_time_flag("--day", day_ + " 12:00", TimeZone(), {})));
+    const LocalDay day = io::parse_day_flag("--day", day_, {});
     const portfolio::Example example = example_on(day);
     const std::string out = invocation.flags.out.empty() ? name_ : invocation.flags.out;
     refuse_other_tables(out, "", example);
@@ -86,6 +85,7 @@ class ExampleCommand final : public Command {
     if (name_ != "feeder" && days_ > 0)
       throw InputError({"--days"}, "only the feeder has a number of days", "Use `flexor example feeder`");
     const auto size_or = [&](std::size_t usual) { return devices_ > 0 ? devices_ : usual; };
+    if (name_ == "street") return portfolio::street(day, seed_);
     if (name_ == "town") return portfolio::town(size_or(1000), day, seed_);
     if (name_ == "prosumers") return portfolio::prosumers(size_or(portfolio::thesis_prosumers), day, seed_);
     if (name_ == "community") return portfolio::communities(size_or(portfolio::thesis_consumers), day, seed_);

@@ -49,7 +49,11 @@ Progress Invocation::progress() {
     const double spent = std::chrono::duration<double>(Clock::now() - started_).count();
     return interrupted ? 0 : flags.time_limit.value_or(std::numeric_limits<double>::infinity()) - spent;
   };
-  return {seconds_left, [this](std::string_view stage, double done) { show_progress(stage, done); }};
+  return {seconds_left, progress_bar().show};
+}
+
+Progress Invocation::progress_bar() {
+  return {.show = [this](std::string_view stage, double done) { show_progress(stage, done); }};
 }
 
 void Invocation::show_progress(std::string_view stage, double done) {

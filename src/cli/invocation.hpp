@@ -44,6 +44,8 @@ class Invocation {
   io::OutputFolder open_output(std::vector<std::filesystem::path> inputs = {}) const;
   /// From this call on, Ctrl-C asks the method to stop, and a second one ends the program.
   Progress progress();
+  /// For work that has no result until it is whole, which Ctrl-C simply ends.
+  Progress progress_bar();
 
   /// For files that get passed on: each names its table without the folders above it.
   std::vector<std::string> warnings() const;

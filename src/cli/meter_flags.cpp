@@ -20,4 +20,9 @@ void add_meter_flags(std::vector<Flag>& flags, meter::Flags& meter) {
   flags.insert(flags.end(), own.begin(), own.end());
 }
 
+Flag weather_flag(std::string& file) {
+  return {"--weather", "FILE", "A table of time and temperature_c, for the day itself and the weeks before",
+          &file};
+}
+
 }  // namespace flexor::cli

@@ -18,9 +18,9 @@ constexpr int failure = 1;
 
 std::vector<std::unique_ptr<Command>> all_commands() {
   std::vector<std::unique_ptr<Command>> commands;
-  for (const auto make :
-       {example_command, check_command, plan_command, offer_command, schedule_command, meter_command,
-        cluster_command, train_command, predict_command, explain_command, grid_command})
+  for (const auto make : {example_command, check_command, plan_command, offer_command, schedule_command,
+                          meter_command, forecast_command, settle_command, cluster_command, train_command,
+                          predict_command, explain_command, grid_command})
     commands.push_back(make());
   return commands;
 }
@@ -64,7 +64,7 @@ void declare(CLI::App& app, const Flag& flag) {
   std::visit(add, flag.target)
       ->type_name(flag.value)
       ->required(flag.required)
-      ->allow_extra_args(!flag.name.starts_with('-') &&
+      ->allow_extra_args((!flag.name.starts_with('-') || flag.value.ends_with("...")) &&
                          std::holds_alternative<std::vector<std::string>*>(flag.target))
       ->check([flag](const std::string& text) { return objection(flag, text); });
 }

@@ -24,4 +24,14 @@ Instant parse_time_flag(std::string_view flag, std::string_view text, const Time
   return std::get<Instant>(moment);
 }
 
+LocalDay parse_day_flag(std::string_view flag, std::string_view text, const ReadOptions& options) {
+  const auto time = Spelling(options).time(trimmed(text));
+  if (const auto* fault = std::get_if<Fault>(&time))
+    throw InputError({std::string(flag)}, fault->message, fault->remedy);
+  const auto& [day, clock, offset] = std::get<CellTime>(time);
+  if (!day || clock)
+    throw InputError({std::string(flag)}, in_quotes(text) + " is not a date alone", "Write it as 2026-04-15");
+  return *day;
+}
+
 }  // namespace flexor::io

@@ -1,1 +1,1 @@
-flexor_layer(trust USES core io)
+flexor_layer(trust USES core io portfolio learn)

@@ -19,6 +19,9 @@ constexpr std::array<std::string_view, 4> day_part_names{"night", "morning", "mi
 enum class Weather : std::uint8_t { any, cold, mild, hot };
 constexpr std::array<std::string_view, 4> weather_names{"any", "cold", "mild", "hot"};
 
+inline std::string_view name_of(DayPart part) { return day_part_names[static_cast<std::size_t>(part)]; }
+inline std::string_view name_of(Weather weather) { return weather_names[static_cast<std::size_t>(weather)]; }
+
 /// The circumstances in which an event starts.
 struct Context {
   bool working_day = true;
@@ -31,6 +34,7 @@ struct Context {
     return time * weather_names.size() + static_cast<std::size_t>(weather);
   }
 
+  std::string_view day_type() const { return working_day ? "working" : "other"; }
   bool same_time(const Context& other) const {
     return working_day == other.working_day && part == other.part;
   }

@@ -3,7 +3,7 @@
 // The trust rate of Silva (2023), from 1 to 5. It is for people to read; a planner wants response.hpp.
 
 #include <array>
-#include <optional>
+#include <functional>
 #include <string_view>
 
 #include "trust/context.hpp"
@@ -12,6 +12,10 @@ namespace flexor::trust {
 
 constexpr double lowest_rate = 1;
 constexpr double highest_rate = 5;
+
+/// The rate that a site starts with.
+using NewcomerRate = std::function<double(std::string_view site)>;
+inline double lowest_for_all(std::string_view /*site*/) { return lowest_rate; }
 
 /// Only their proportions matter. A part that is not known is left out.
 struct Weights {

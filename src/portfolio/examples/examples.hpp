@@ -40,4 +40,8 @@ constexpr std::size_t thesis_prosumers = 19;
 Example communities(std::size_t consumers, LocalDay day, std::uint64_t seed);
 constexpr std::size_t thesis_consumers = 20'310;
 
+/// Forty made-up homes, with four weeks of readings up to the end of the request's day, and terms to settle
+/// on.
+Example street(LocalDay day, std::uint64_t seed);
+
 }  // namespace flexor::portfolio

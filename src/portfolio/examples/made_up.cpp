@@ -76,6 +76,18 @@ void MadeUpDays::add_price(std::string name, double low, double high) {
   });
 }
 
+void MadeUpDays::change_last(double kw) {
+  for (double& value : columns_.back()) value = tidy(value + kw);
+}
+
+void MadeUpDays::change_last_day(double kw, double from_hour, double to_hour) {
+  const LocalDay last = day_of(grid_.local_time(grid_.size() - 1));
+  for (int t = 0; double& value : columns_.back()) {
+    const double hour = static_cast<double>((grid_.local_time(t++) - last).count()) / 3600;
+    if (hour >= from_hour && hour < to_hour) value = tidy(value + kw);
+  }
+}
+
 std::string MadeUpDays::at(double hour) const {
   return fmt::format("{} {}", to_text(day_of(grid_.local_time(0))), clock_at(hour));
 }

@@ -31,6 +31,10 @@ class MadeUpDays {
   /// Between `low` at night and `high` in the evening.
   void add_price(std::string name, double low, double high);
 
+  /// Adds kW to the latest series: always, or in some hours of the last day.
+  void change_last(double kw);
+  void change_last_day(double kw, double from_hour, double to_hour);
+
   /// On the first day, as a request gives it.
   std::string at(double hour) const;
   ExampleFile series() const;

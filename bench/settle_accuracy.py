@@ -1,0 +1,157 @@
+#!/usr/bin/env python3
+"""Measures baselines and forecasts on the real homes in ../shared/data, through the command line.
+
+On each of many days, a plan asks some homes for 0.5 kW less from 17:00 to 19:00. The day is settled twice:
+on the readings as they are, where the truth is no delivery, and with exactly that cut taken off them.
+"""
+
+import argparse
+import csv
+import json
+import math
+import statistics
+import tempfile
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from timing import FLEXOR, ROOT, run
+
+DATA = ROOT.parent / "shared/data/meter"
+CUT_KW = 0.5
+CUT_KWH = 2 * CUT_KW
+
+
+@dataclass(frozen=True)
+class Homes:
+    name: str
+    file: str
+    zone: str
+    first: str
+    events: int
+    days_apart: int
+    called_of: int  # one home of so many is called
+    weather: str = ""
+
+
+SETS = [
+    Homes("Swiss", "swiss-homes-2018.csv.gz", "Europe/Zurich", "2018-11-19", 28, 1, 2),
+    Homes("London", "london-homes-2013.csv.gz", "UTC", "2013-02-15", 60, 5, 1),
+    Homes("California", "california-solar-homes-2016.csv.gz", "America/Los_Angeles", "2016-09-15", 60, 5, 1,
+          "about/california-temperature.csv"),
+]
+SETTINGS = {
+    "`auto`": ("auto", ""),
+    "`ten-of-ten`": ("ten-of-ten", ""),
+    "`ten-of-ten`, ratio": ("ten-of-ten", 'adjustment = "ratio"'),
+    "`plan`": ("plan", ""),
+}
+Summary = dict[str, Any]
+
+
+class Study:
+    def __init__(self, flexor: str, homes: Homes, folder: Path) -> None:
+        self.flexor, self.homes, self.folder = flexor, homes, folder
+        self.weather = ["--weather", str(DATA / homes.weather)] if homes.weather else []
+        self.run("meter", str(DATA / homes.file), "--timezone", homes.zone, "--unit", "kWh", out="meter")
+        self.kw: dict[str, dict[str, str]] = defaultdict(dict)
+        with (folder / "meter/readings.csv").open() as file:
+            for row in csv.DictReader(file):
+                self.kw[row["time"]][row["site"]] = row["kw"]
+        self.sites = sorted({site for row in self.kw.values() for site in row})
+        (folder / "homes").mkdir()
+        (folder / "homes/portfolio.toml").write_text(f'timezone = "{homes.zone}"\n')
+
+    def run(self, *words: str, out: str) -> Summary:
+        summary: Summary = json.loads(run([self.flexor, *words, "--out", str(self.folder / out), "--json"]).output)
+        return summary
+
+    def write_readings(self, day: date, cut: set[str]) -> str:
+        lines = ["time," + ",".join(f"home {site} [kW]" for site in self.sites)]
+        first, last = str(day - timedelta(days=46)), str(day + timedelta(days=1))
+        for time in sorted(time for time in self.kw if first < time < last):
+            row = dict(self.kw[time])
+            if f"{day}T17" <= time < f"{day}T19":
+                row.update({site: f"{float(row[site]) - CUT_KW:.6f}" for site in cut if row.get(site)})
+            lines.append(time + "," + ",".join(row.get(site, "") for site in self.sites))
+        path = self.folder / f"readings{len(cut)}.csv"
+        path.write_text("\n".join(lines) + "\n")
+        return str(path)
+
+    def play(self, day: date) -> tuple[Summary, dict[str, tuple[Summary, Summary]]]:
+        """The day's forecast, and for each setting its settlement without the cut and with it."""
+        homes = self.folder / "homes"
+        quiet = self.write_readings(day, set())
+        forecast = self.run("forecast", quiet, "--day", str(day), "--timezone", self.homes.zone, *self.weather, out="day")
+        series = (self.folder / "day/series.csv").read_text()
+        called = [site for site in self.sites[:: self.homes.called_of] if f"home {site}" in series.partition("\n")[0].split(",")]
+        tables = {
+            "series.csv": series,
+            "sites.csv": "site,metered_load\n" + "".join(f"home {site},home {site}\n" for site in called),
+            "dimmable.csv": "id,site,profile,price_per_kwh\n" + "".join(f"d{site},home {site},{CUT_KW},1\n" for site in called),
+            "request.csv": f"start,end,need,kw\n{day} 17:00,{day} 19:00,reduce,{CUT_KW * len(called)}\n",
+        }
+        for name, text in tables.items():
+            (homes / name).write_text(text)
+        self.run("plan", str(homes), out="plan")
+        cut = self.write_readings(day, set(called))
+        settled = {}
+        for name, (baseline, terms) in SETTINGS.items():
+            (homes / "settle.toml").write_text(terms)
+            words = ["settle", str(homes), "--plan", str(self.folder / "plan"), "--baseline", baseline, "--pages", "0", *self.weather]
+            settled[name] = self.run(*words, "--meter", quiet, out="out"), self.run(*words, "--meter", cut, out="out")
+        return forecast, settled
+
+
+def root_mean_square(values: list[float]) -> float:
+    return math.sqrt(statistics.fmean(value**2 for value in values))
+
+
+def settlement_row(pairs: list[tuple[Summary, Summary]]) -> str:
+    pairs = [pair for pair in pairs if all("delivered_low_kwh" in summary for summary in pair)]
+    errors = [cut["delivered_kwh"] / cut["measured"] - CUT_KWH for _, cut in pairs]
+    margin = statistics.fmean((cut["delivered_high_kwh"] - cut["delivered_kwh"]) / cut["measured"] for _, cut in pairs)
+    found = sum(cut["delivered_low_kwh"] <= CUT_KWH * cut["measured"] <= cut["delivered_high_kwh"] for _, cut in pairs)
+    none = sum(quiet["delivered_low_kwh"] <= 0 <= quiet["delivered_high_kwh"] for quiet, _ in pairs)
+    return (
+        f"{statistics.fmean(errors):+.2f} | {root_mean_square(errors):.2f} | ± {margin:.2f} "
+        f"| {found} of {len(pairs)} | {none} of {len(pairs)}"
+    )
+
+
+def method_cells(summaries: list[Summary]) -> list[str]:
+    """Every settlement says what each baseline would have given."""
+    errors: dict[str, list[float]] = {each["name"]: [] for each in summaries[0]["baselines"]}
+    for summary in summaries:
+        for each in summary["baselines"]:
+            if each["members"] > 0:
+                errors[each["name"]].append(each["delivered_kwh"] / each["members"] - CUT_KWH)
+    return [f"{statistics.fmean(own):+.2f}, {root_mean_square(own):.2f}" if own else "" for own in errors.values()]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--flexor", default=FLEXOR)
+    parser.add_argument("--sets", nargs="+", default=[homes.name for homes in SETS])
+    flags = parser.parse_args()
+
+    settlements = ["| Homes | Baseline | Bias | Error | Mean interval | Cut inside it | Zero inside it, on a quiet day |"]
+    methods = ["| Homes | ten-of-ten | middle | high | regression | control | meter-before | plan |"]
+    forecasts = ["| Homes | The whole | One home | A week before: the whole | One home |"]
+    for homes in (each for each in SETS if each.name in flags.sets):
+        with tempfile.TemporaryDirectory() as folder:
+            study = Study(flags.flexor, homes, Path(folder))
+            first = date.fromisoformat(homes.first)
+            days = [study.play(first + timedelta(days=n * homes.days_apart)) for n in range(homes.events)]
+        settlements += [f"| {homes.name} | {name} | {settlement_row([day[name] for _, day in days])} |" for name in SETTINGS]
+        methods.append(f"| {homes.name} | {' | '.join(method_cells([day['`auto`'][1] for _, day in days]))} |")
+        keys = ("error", "site_error", "last_week_error", "last_week_site_error")
+        means = (statistics.fmean(forecast[key] for forecast, _ in days) for key in keys)
+        forecasts.append(f"| {homes.name} | {' | '.join(f'{100 * mean:.0f} %' for mean in means)} |")
+    print("\n\n".join("\n".join(table) for table in (settlements, methods, forecasts)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+flexor_layer(settle USES core io page portfolio meter learn baseline trust)

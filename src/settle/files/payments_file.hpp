@@ -1,0 +1,24 @@
+#pragma once
+
+#include <filesystem>
+
+#include "io/output_folder.hpp"
+#include "settle/settle.hpp"
+
+namespace flexor::settle {
+
+/// `statements` has the name of each account's page, or is empty.
+void write_payments(io::OutputFolder& folder, const Settlement& settlement,
+                    std::span<const std::string> statements);
+
+struct EarlierFolder {
+  Previous previous;
+  trust::History history;
+};
+
+/// The folder of an earlier settlement. Throws InputError unless it is whole, of this event and in this
+/// currency.
+EarlierFolder read_previous(const std::filesystem::path& folder, const Event& event, int decimals,
+                            Diagnostics& diagnostics);
+
+}  // namespace flexor::settle

@@ -1,0 +1,110 @@
+#include "settle/output/summary.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "baseline/score_report.hpp"
+#include "core/text.hpp"
+#include "settle/output/wording.hpp"
+
+namespace flexor::settle {
+namespace {
+
+void add_total(page::Summary& summary, const std::string& name, const Total& total) {
+  if (total.members == 0) return;
+  summary.add(name + "_kwh", total.kwh);
+  if (!std::isnan(total.margin_kwh))
+    summary.add(name + "_low_kwh", total.kwh - total.margin_kwh)
+        .add(name + "_high_kwh", total.kwh + total.margin_kwh);
+}
+
+}  // namespace
+
+page::Summary summary_of(const Event& event, const Settlement& settlement) {
+  const Delivery& delivery = settlement.delivery;
+  const Currency& currency = settlement.currency;
+  std::vector<page::Summary> baselines;
+  for (const Delivery::Candidate& each : delivery.candidates) {
+    baselines.push_back(
+        baseline::summary_of(each.score).add("trials", each.score.trials).add("members", each.members));
+    if (each.members > 0) baselines.back().add("delivered_kwh", each.delivered_kwh);
+  }
+  const auto kept = std::count_if(settlement.accounts.begin(), settlement.accounts.end(),
+                                  [](const Account& each) { return each.kept; });
+  page::Summary summary;
+  summary.add("format", std::size_t{1})
+      .add("event", event.id)
+      .add("start", event.grid.zone().format(settlement.start))
+      .add("baseline", std::string(name_of(delivery.method)))
+      .add("scheme", std::string(name_of(settlement.scheme)))
+      .add("currency", currency.name)
+      .add("decimals", static_cast<std::size_t>(currency.decimals))
+      .add("amount", currency.digits(settlement.due()))
+      .add("total", currency.digits(settlement.total))
+      .add("paid_before", currency.digits(settlement.paid_before));
+  if (const auto noise = settlement.schemes[static_cast<std::size_t>(settlement.scheme)].noise)
+    summary.add("noise", currency.digits(*noise));
+  summary.add("accounts", settlement.accounts.size())
+      .add("measured", delivery.delivered.members)
+      .add("flagged", event.members.size() - delivery.delivered.members)
+      .add("rated", delivery.delivered.members + static_cast<std::size_t>(kept))
+      .add("planned_kwh", delivery.delivered.planned_kwh);
+  add_total(summary, "delivered", delivery.delivered);
+  add_total(summary, "rebound", delivery.rebound);
+  if (delivery.delivered.members > 0) summary.add("shortfall_kwh", delivery.shortfall_kwh);
+  return summary.add("baselines", baselines);
+}
+
+std::string interval_text(const Total& total) {
+  const std::string kwh = fixed(total.kwh, 2) + " kWh";
+  return std::isnan(total.margin_kwh)
+             ? kwh
+             : fmt::format("{} ({} to {})", kwh, fixed(total.kwh - total.margin_kwh, 2),
+                           fixed(total.kwh + total.margin_kwh, 2));
+}
+
+std::vector<std::string> lines_of(const Settlement& settlement) {
+  const Delivery& delivery = settlement.delivery;
+  const Currency& currency = settlement.currency;
+  std::vector<std::string> lines{
+      fmt::format("Measured {} of {}, by the baseline {}.", readable_count(delivery.delivered.members),
+                  counted(delivery.members.size(), "member"), name_of(delivery.method))};
+  if (delivery.delivered.members > 0) {
+    lines.push_back(fmt::format(
+        "They delivered {} of {} kWh planned{}.", interval_text(delivery.delivered),
+        fixed(delivery.delivered.planned_kwh, 2),
+        delivery.rebound.members > 0 ? ", with a rebound of " + interval_text(delivery.rebound) : ""));
+  }
+  lines.push_back(
+      fmt::format("The scheme {} pays {}.", name_of(settlement.scheme), currency.text(settlement.total)));
+  if (settlement.again)
+    lines.push_back(fmt::format("{} was paid before, so {} is due now.",
+                                currency.text(settlement.paid_before), currency.text(settlement.due())));
+  return lines;
+}
+
+void warn_of(const Settlement& settlement, Diagnostics& diagnostics) {
+  constexpr std::size_t most_named = 5;
+  for (std::size_t index = 1; index < status_names.size(); ++index) {
+    const auto status = static_cast<Status>(index);
+    std::vector<std::string> names;
+    std::size_t count = 0;
+    for (const Account& account : settlement.accounts) {
+      if (account.status == status && ++count <= most_named) names.push_back(in_quotes(account.site));
+    }
+    if (count == 0) continue;
+    diagnostics.warn(
+        {},
+        fmt::format("{}{} {} flagged {}: {}", fmt::join(names, ", "),
+                    count > most_named ? fmt::format(" and {} more", readable_count(count - most_named)) : "",
+                    count == 1 ? "is" : "are", name_of(status), reason_for(status)),
+        std::string(remedy_for(status)));
+  }
+  const Total& delivered = settlement.delivery.delivered;
+  if (delivered.members > 0 && std::isnan(delivered.margin_kwh))
+    diagnostics.warn({}, "the baseline could not be tested, so the delivery has no interval",
+                     "Give readings of three weeks or more before the event");
+}
+
+}  // namespace flexor::settle
