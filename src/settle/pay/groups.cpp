@@ -65,7 +65,8 @@ learn::Labels classify(const Work& work, std::span<const std::size_t> measured,
   learn::Labels classes;
   for (const double answer :
        learn::predict(model, learn::encode(model.features, known, learn::all_rows(measured.size()))).values)
-    classes.push_back(static_cast<std::uint32_t>(std::stoul(learn::answer_text(model, answer))));
+    classes.push_back(
+        static_cast<std::uint32_t>(std::stoul(model.classes[static_cast<std::size_t>(answer)])));
   return classes;
 }
 
