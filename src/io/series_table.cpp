@@ -299,7 +299,7 @@ bool SeriesTable::has(std::string_view name) const { return !data_->find(name).e
 std::optional<std::pair<Instant, Instant>> SeriesTable::span() const {
   if (data_->files.empty()) return std::nullopt;
   const std::vector<Interval>& intervals = data_->files.front().intervals;
-  if (intervals.empty() || intervals.back().moment.length == 0) return std::nullopt;
+  if (intervals.empty()) return std::nullopt;
   return std::pair(intervals.front().moment.at, intervals.back().moment.end());
 }
 

@@ -34,8 +34,8 @@ class SeriesTable {
   /// A column is named by its header, or by what stands before a bracket there, in any letter case.
   std::vector<std::string_view> names() const;
   bool has(std::string_view name) const;
-  /// From the start of the first file's first row to the end of its last. Nothing where its step is not
-  /// known.
+  /// From the start of the first file's first row to the end of its last. A single row, whose step is not
+  /// known, ends where it starts.
   std::optional<std::pair<Instant, Instant>> span() const;
   /// A value for each period of the grid, in kW, per kWh or in °C. Where the column does not cover it, that
   /// is reported instead.

@@ -53,13 +53,11 @@ struct Keys::Data {
   }
 };
 
-std::optional<Keys> Keys::of_file(const std::filesystem::path& file, const io::TableSpec& spec,
-                                  Diagnostics& diagnostics) {
+namespace {
+
+std::optional<toml::table> parsed(const std::filesystem::path& file, Diagnostics& diagnostics) {
   try {
-    const auto data =
-        std::make_shared<Data>(Data{toml::parse(io::read_text(file)), file.string(), diagnostics});
-    data->report_unknown(spec);
-    return Keys(data);
+    return toml::parse(io::read_text(file));
   } catch (const toml::parse_error& fault) {
     diagnostics.error({file.string(), fault.source().begin.line, std::to_string(fault.source().begin.column)},
                       std::string(fault.description()),
@@ -68,6 +66,17 @@ std::optional<Keys> Keys::of_file(const std::filesystem::path& file, const io::T
     diagnostics.add(fault);
   }
   return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Keys> Keys::of_file(const std::filesystem::path& file, const io::TableSpec& spec,
+                                  Diagnostics& diagnostics) {
+  std::optional<toml::table> table = parsed(file, diagnostics);
+  if (!table) return std::nullopt;
+  const auto data = std::make_shared<Data>(Data{std::move(*table), file.string(), diagnostics});
+  data->report_unknown(spec);
+  return Keys(data);
 }
 
 std::optional<Keys> Keys::of_sheet(const io::Source& sheet, const io::TableSpec& spec,
@@ -108,6 +117,29 @@ Keys Keys::of_portfolio(const std::filesystem::path& portfolio, const io::TableS
       keys = of_sheet(sheet, spec, options, diagnostics);
   }
   return keys.value_or(Keys(std::make_shared<Data>(Data{{}, portfolio.string(), diagnostics})));
+}
+
+Keys Keys::of_section(const std::filesystem::path& portfolio, const io::TableSpec& spec,
+                      const io::ReadOptions& options, Diagnostics& diagnostics) {
+  std::error_code unreadable;
+  if (!std::filesystem::is_directory(portfolio, unreadable))
+    return of_portfolio(portfolio, spec, options, diagnostics);
+  const auto data = std::make_shared<Data>(Data{{}, settings_file(portfolio).string(), diagnostics});
+  if (std::optional<toml::table> whole = parsed(data->file, diagnostics)) {
+    if (toml::table* section = (*whole)[spec.name].as_table()) data->table = std::move(*section);
+  }
+  data->report_unknown(spec);
+  return Keys(data);
+}
+
+std::filesystem::path settings_file(const std::filesystem::path& folder) {
+  std::filesystem::path file = folder / "portfolio.toml";
+  std::error_code unreadable;  // which finding the tables has reported
+  for (const auto& entry : std::filesystem::directory_iterator(folder, unreadable)) {
+    if (!std::filesystem::exists(file) && lower_case(entry.path().filename().string()) == "portfolio.toml")
+      file = entry.path();
+  }
+  return file;
 }
 
 bool Keys::has(const io::Column& key) const { return data_->table.contains(key.name); }

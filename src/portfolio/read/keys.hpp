@@ -26,6 +26,10 @@ class Keys {
   static Keys of_portfolio(const std::filesystem::path& portfolio, const io::TableSpec& spec,
                            const io::ReadOptions& options, Diagnostics& diagnostics);
 
+  /// Those under [name] in portfolio.toml, or in a workbook's sheet of that name.
+  static Keys of_section(const std::filesystem::path& portfolio, const io::TableSpec& spec,
+                         const io::ReadOptions& options, Diagnostics& diagnostics);
+
   bool has(const io::Column& key) const;
   std::optional<std::string> text(const io::Column& key) const;
   /// The key's fallback where it is absent or wrong, or 0 if it has none.
@@ -37,5 +41,8 @@ class Keys {
   explicit Keys(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
   std::shared_ptr<const Data> data_;
 };
+
+/// A folder's portfolio.toml, in whatever letter case it has.
+std::filesystem::path settings_file(const std::filesystem::path& folder);
 
 }  // namespace flexor::portfolio

@@ -8,6 +8,7 @@
 #include "portfolio/read/connections.hpp"
 #include "portfolio/read/device_row.hpp"
 #include "portfolio/read/device_tables.hpp"
+#include "portfolio/read/keys.hpp"
 #include "portfolio/read/places.hpp"
 #include "portfolio/read/request_table.hpp"
 #include "portfolio/read/scheduled.hpp"
@@ -35,13 +36,7 @@ std::optional<Settings> find_settings(const Reading& reading, const std::filesys
     if (table != nullptr)
       diagnostics.warn({table->name()}, "this file is not read",
                        "For a portfolio in one workbook, name the workbook and not its folder");
-    std::filesystem::path file = folder / "portfolio.toml";
-    std::error_code unreadable;  // which finding the tables has reported
-    for (const auto& entry : std::filesystem::directory_iterator(folder, unreadable)) {
-      if (!std::filesystem::exists(file) && lower_case(entry.path().filename().string()) == "portfolio.toml")
-        file = entry.path();
-    }
-    return read_settings(file, diagnostics);
+    return read_settings(settings_file(folder), diagnostics);
   }
   if (table != nullptr) return read_settings_sheet(*table, reading.options(), diagnostics);
   diagnostics.error({folder.string()}, "the workbook has no sheet \"portfolio\"",
@@ -72,6 +67,7 @@ std::pair<std::vector<NamedAsk>, Place> gather_asks(const Reading& reading,
                                                     const std::filesystem::path& folder,
                                                     const ReadOptions& options) {
   if (options.window) return {window_ask(reading, *options.window), {"--to"}};
+  if (options.bare_horizon) return {};
   const io::Source given{options.request.value_or("")};
   if (const io::Source* source = options.request ? &given : reading.source(request_spec().name)) {
     return {read_request(reading, *source), {source->name()}};
@@ -100,8 +96,8 @@ std::optional<TimeGrid> horizon_of_series(Reading& reading, std::optional<Instan
                                 "Give --from and --to");
   }
   if (!span) return std::nullopt;
-  const auto [first, end] = *span;
   Settings settings = reading.portfolio.settings;
+  const Instant first = span->first, end = span->second > first ? span->second : first + settings.step;
   const LocalDay last_day = day_of(settings.zone.to_local(end - Seconds(1)));
   settings.lookahead = end - settings.zone.start_of(last_day + Days(1));  // back from midnight to its end
   const NamedAsk all{{first, end}};
@@ -162,13 +158,14 @@ Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions&
                          Diagnostics& diagnostics) {
   Reading reading(find_sources(folder, diagnostics), options.tables, diagnostics);
   reading.purpose = options.purpose;
+  reading.visit_series = options.visit_series;
   Portfolio& portfolio = reading.portfolio;
   const std::optional<Settings> settings = find_settings(reading, folder);
   portfolio.settings = settings.value_or(Settings());
 
   const auto now = options.now ? time_flag(reading, "--now", *options.now) : std::nullopt;
   const auto [asks, place] = gather_asks(reading, folder, options);
-  const bool of_series = options.series_without_request && place.file.empty();
+  const bool of_series = (options.series_without_request || options.bare_horizon) && place.file.empty();
   reading.set_horizon(!settings   ? std::nullopt
                       : of_series ? horizon_of_series(reading, now, options, folder)
                                   : horizon_for(asks, *settings, now, options, place, diagnostics));

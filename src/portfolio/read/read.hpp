@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -8,6 +9,7 @@
 #include "core/diagnostics.hpp"
 #include "io/columns.hpp"
 #include "io/read_options.hpp"
+#include "io/series_table.hpp"
 #include "portfolio/portfolio.hpp"
 
 namespace flexor::portfolio {
@@ -22,6 +24,9 @@ struct Window {
 /// What a portfolio is read for. A schedule, of homes or of a community, needs tariffs and has just its
 /// window as its horizon.
 enum class Purpose { plan, homes, community };
+
+/// Sees each series that a cell names, on the horizon, and may change its values.
+using SeriesVisitor = std::function<void(std::string_view name, io::Measure, std::vector<double>& values)>;
 
 struct ReadOptions {
   /// In place of the folder's request.csv.
@@ -39,6 +44,9 @@ struct ReadOptions {
   Purpose purpose = Purpose::plan;
   /// A schedule's folder. What the devices do under it is their baseline.
   std::optional<std::filesystem::path> on_top_of;
+  /// No request is read, and the horizon is just the window, or else the time that series.csv covers.
+  bool bare_horizon = false;
+  SeriesVisitor visit_series;
 };
 
 /// Throws one InputError with all the folder's faults. Warnings stay in `diagnostics`.

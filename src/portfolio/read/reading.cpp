@@ -72,6 +72,7 @@ const double* Reading::named_column(const io::Record& row, const io::Column& col
     auto values = series_table_.on_grid(name, portfolio.grid, measure, diagnostics_);
     stood_in_ = stood_in_ || !values;
     if (!values) return known;
+    if (visit_series) visit_series(name, measure, *values);
     if (std::any_of(values->begin(), values->end(), [](double value) { return std::abs(value) > 1e9; })) {
       row.error(column, fmt::format("the series {} has a value beyond a billion", in_quotes(name)),
                 "Check its unit, and any number that stands for a missing value");

@@ -28,6 +28,7 @@ class Reading {
   std::vector<std::size_t> site_lines;
   std::vector<Place> without_community;
   Purpose purpose = Purpose::plan;
+  SeriesVisitor visit_series;
 
   Diagnostics& diagnostics() const { return diagnostics_; }
   const io::ReadOptions& options() const { return options_; }

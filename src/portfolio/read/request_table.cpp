@@ -67,7 +67,7 @@ std::optional<TimeGrid> horizon_for(std::span<const NamedAsk> asks, const Settin
 
   const TimeZone& clock = settings.zone;
   const TimeGrid from_midnight(clock, clock.start_of(day_of(clock.to_local(first))), settings.step, 0);
-  const bool whole_days = options.purpose == Purpose::plan;
+  const bool whole_days = options.purpose == Purpose::plan && !options.bare_horizon;
   const int earliest = whole_days ? 0 : from_midnight.round_down(first);
   const Instant begins =
       from_midnight.start_of(now ? std::max(earliest, from_midnight.round_up(*now)) : earliest);
