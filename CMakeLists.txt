@@ -19,7 +19,7 @@ flexor_row(portfolio meter)
 flexor_row(learn baseline network)
 flexor_row(trust)
 flexor_row(plan settle)
-flexor_row(schedule grid)
+flexor_row(schedule grid bid)
 flexor_row(cli)
 
 if(FLEXOR_TESTS)

@@ -5,6 +5,7 @@
 #include <fstream>
 #include <sstream>
 
+#include "bid/example.hpp"
 #include "cli/command.hpp"
 #include "grid/example.hpp"
 #include "io/time_text.hpp"
@@ -43,7 +44,7 @@ class ExampleCommand final : public Command {
     return {{.name = "NAME",
              .help = "Which one",
              .target = &name_,
-             .choices = {"four-houses", "town", "prosumers", "community", "feeder", "street"}},
+             .choices = {"four-houses", "town", "prosumers", "community", "feeder", "street", "microgrid"}},
             {"--out", "DIR", "The folder to write; by default, the example's name", &invocation.flags.out},
             {.name = "--devices",
              .value = "N",
@@ -91,11 +92,13 @@ class ExampleCommand final : public Command {
     if (name_ == "community") return portfolio::communities(size_or(portfolio::thesis_consumers), day, seed_);
     if (devices_ > 0)
       throw InputError({"--devices"}, "this example has one size", "Use `flexor example town`");
+    if (name_ == "microgrid") return bid::microgrid(day);
     return name_ == "feeder" ? grid::feeder(day, std::max(days_, 1), seed_)
                              : portfolio::four_houses(day, seed_);
   }
 
   std::string next_step(const std::string& folder, LocalDay day) const {
+    if (name_ == "microgrid") return fmt::format("flexor bid {} --risk 0.5 --fatigue 0.02 --out bid", folder);
     if (name_ == "feeder") return fmt::format("flexor grid {0}/network --portfolio {0} --out study", folder);
     if (name_ != "prosumers" && name_ != "community") return fmt::format("flexor plan {} --out plan", folder);
     return fmt::format(R"(flexor schedule {} --from "{} 00:00" --to "{} 00:00"{} --out schedule)", folder,

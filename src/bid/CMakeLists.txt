@@ -1,0 +1,1 @@
+flexor_layer(bid USES core io solver page portfolio learn plan)

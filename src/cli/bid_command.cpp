@@ -1,0 +1,128 @@
+#include <algorithm>
+
+#include "bid/output/output.hpp"
+#include "cli/portfolio_flags.hpp"
+
+namespace flexor::cli {
+namespace {
+
+template <class Choice>
+Choice choice_of(std::span<const std::string_view> names, std::string_view name) {
+  return static_cast<Choice>(std::ranges::find(names, name) - names.begin());
+}
+
+class BidCommand final : public Command {
+ public:
+  About about() const override {
+    return {"bid", "Bid day-ahead under risk, without tiring the members",
+            "flexor bid microgrid --risk 0.5 --fatigue 0.02 --out bid"};
+  }
+
+  std::vector<Flag> flags(Invocation& invocation) override {
+    using Range = Flag::Range;
+    Flag time_limit = time_limit_flag(invocation);
+    time_limit.help += " (default: 600)";
+    return {
+        {"PORTFOLIO", "", "The portfolio's folder, or its workbook", &portfolio_, true},
+        out_flag(invocation),
+        {"--market", "FILE", "In place of market.csv: the others' blocks, or an exchange's export of prices",
+         &sources_.market},
+        {"--price", "NAME", "Take the price of this column of the export, or of this series",
+         &sources_.price},
+        {"--risk",
+         "BETA",
+         "The weight of CVaR beside the expected cost, from 0 to 1",
+         &options_.risk,
+         false,
+         {},
+         Range{0, 1}},
+        {"--alpha",
+         "SHARE",
+         "CVaR is the mean cost of the days beyond this share",
+         &options_.alpha,
+         false,
+         {},
+         Range{0, 0.999}},
+        {"--fatigue",
+         "GAMMA",
+         "Spend up to this share of the cost on fewer signals",
+         &options_.fatigue,
+         false,
+         {},
+         Range{0, 1}},
+        {"--scenarios",
+         "N",
+         "Reduce the scenarios to so many; by default the elbow decides",
+         &sources_.scenarios,
+         false,
+         {},
+         Range{1, 1000}},
+        {"--history", "FILE", "Past values of the series, whose days become the scenarios",
+         &sources_.history},
+        {"--from", "TIME", "The start of the bid; by default that of series.csv", &window_.from},
+        {"--to", "TIME", "Its end", &window_.to},
+        {"--method",
+         "NAME",
+         "How the auction is modelled",
+         &method_,
+         false,
+         {bid::method_names.begin(), bid::method_names.end()}},
+        {"--stages",
+         "NAME",
+         "What the margin of --fatigue is on",
+         &stages_,
+         false,
+         {bid::stages_names.begin(), bid::stages_names.end()}},
+        {"--foresight", "", "Let each scenario have its own trade, as the paper does", &options_.foresight},
+        {"--bid-only", "", "Leave out the frontier, the cost of signals and the backtest", &bid_only_},
+        gap_flag(options_.gap),
+        time_limit,
+        seed_flag(sources_.seed),
+        threads_flag(invocation),
+        date_order_flag(invocation),
+        decimal_flag(invocation)};
+  }
+
+  void run(Invocation& invocation) override {
+    options_.method = choice_of<bid::Method>(bid::method_names, method_);
+    options_.stages = choice_of<bid::Stages>(bid::stages_names, stages_);
+    if (options_.stages == bid::Stages::paper && !options_.fatigue)
+      throw InputError({"--stages"}, "without a margin there is only the first stage", "Add --fatigue");
+    if (window_.from.empty() != window_.to.empty())
+      throw InputError({window_.to.empty() ? "--from" : "--to"}, "a window has two ends",
+                       "Give both --from and --to");
+    if (!window_.from.empty()) sources_.window = window_;
+    sources_.portfolio = portfolio_;
+    sources_.tables = invocation.read_options();
+    const bid::Outlook outlook = read_outlook(sources_, invocation.diagnostics);
+    invocation.print_warnings();
+    if (outlook.price && options_.method == bid::Method::kkt)
+      throw InputError({"--method"}, "kkt models the rivals, and a price taker has none",
+                       "Use --method steps");
+    io::OutputFolder folder = invocation.open_output(
+        {portfolio_, sources_.market.value_or(portfolio_), sources_.history.value_or(portfolio_)});
+
+    invocation.flags.time_limit = invocation.flags.time_limit.value_or(600);  // a market closes
+    const Progress progress = invocation.progress();
+    const bid::Result result = find_bid(outlook.problem, options_, progress);
+    const bid::Study study = bid_only_ ? bid::Study() : study_of(outlook, options_, result, progress);
+    const bid::Findings findings{outlook, options_, result, study};
+    write_tables(folder, findings);
+    invocation.finish(folder, report_of(findings), summary_of(findings), lines_of(findings));
+  }
+
+ private:
+  std::string portfolio_;
+  portfolio::Window window_;
+  bid::Sources sources_;
+  bid::Options options_;
+  std::string method_{bid::method_names.front()};
+  std::string stages_{bid::stages_names.front()};
+  bool bid_only_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> bid_command() { return std::make_unique<BidCommand>(); }
+
+}  // namespace flexor::cli
