@@ -156,6 +156,40 @@ TEST_F(Street, RecoversFromAPlanThatMakesTheFlowCollapse) {
   EXPECT_NEAR(cure.plan.cost, 2 * 6.25 - 23.75, 0.2);
 }
 
+TEST_F(Street, EveryMethodKeepsASitesConnectionLimit) {
+  // The site may take 12 kW, so the battery gets back only 2 kW in each later hour.
+  use({0, 10, 10});
+  folder.write("sites.csv", "site,bus,load,import_limit_kw\nend,far,use,12\nnext,far,0,\n");
+  folder.write("dimmable.csv", "id,site,profile,scale,price_per_kwh\nheat,next,first,30,1\n");
+  folder.write("batteries.csv",
+               "id,site,capacity_kwh,initial_kwh,charge_kw,discharge_kw\nstore,end,20,10,10,10\n");
+  const Case own(folder);
+  for (const Method method : {Method::sensitivity, Method::random, Method::rate}) {
+    const Cure cure = make_cure(own.setting, {.method = method});
+    EXPECT_THAT(cure.after.violations, IsEmpty());
+    for (const portfolio::Move& move : cure.plan.answers[1].moves) EXPECT_LE(move.change_kw, 2 + 1e-4);
+    if (method != Method::sensitivity) continue;
+    EXPECT_NEAR(cure.plan.cost, 30 - 23.75 - 4, 0.03);
+  }
+}
+
+TEST_F(Street, AStoreThatMustChargeDoesSoWithinTheLimits) {
+  // Nothing is violated while the store is idle, but its contract asks for 8 kWh, and each hour has room
+  // for 4.75.
+  use({19, 19});
+  folder.write("batteries.csv",
+               "id,site,capacity_kwh,initial_kwh,final_kwh,charge_kw,discharge_kw,charge_price\n"
+               "store,end,20,0,8,10,0,first\n");
+  const Case own(folder);
+  ASSERT_THAT(own.before.violations, IsEmpty());
+  const Cure cure = make_cure(own.setting, {});
+  EXPECT_THAT(cure.after.violations, IsEmpty());
+  EXPECT_NEAR(cure.plan.cost, 8 - 4.75, 0.02);
+  for (const Method method : {Method::random, Method::rate})
+    EXPECT_NEAR(portfolio::movement(make_cure(own.setting, {.method = method}).plan.answers[0].moves), 8,
+                1e-4);
+}
+
 TEST_F(Street, CostsWhatBruteForceFindsOnRandomNetworks) {
   constexpr int size = 7;
   Random random(1);

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string_view>
 
 #include "grid/cure/rows.hpp"
@@ -24,12 +25,14 @@ struct CureOptions {
 struct Cure {
   /// What an operator would send, by the portfolio's zones. Empty where nobody can or need help.
   std::vector<portfolio::Ask> asks;
-  /// Audited against those.
+  /// Audited against those. It has no lower bound, since they only sum the network's limits up.
   plan::Plan plan;
   /// The full power flow with that plan.
   Study after;
   /// How many plans the power flow has checked.
   std::size_t rounds = 0;
+  /// How near to the best the plan was proven on the linearised limits, where it was.
+  std::optional<double> gap;
 };
 
 /// The plan that leaves the least of the violations, and of those the cheapest that was found.

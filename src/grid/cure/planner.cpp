@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/disjoint_sets.hpp"
+#include "plan/bundle.hpp"
 #include "plan/milp.hpp"
 
 namespace flexor::grid {
@@ -85,6 +86,7 @@ plan::Draft Planner::searched(const Part& part, std::size_t parts, std::vector<d
   }
   plan::Solution solution = plan::solve(part.problem, options, progress);
   for (std::size_t n = 0; const int row : part.rows) prices[row] = solution.prices[n++];
+  stopped_ = stopped_ || solution.stopped;
   plan::Draft draft(part.problem, std::move(solution.answers));
   searches_[part.units] = {draft.objective(), solution.lower_bound};
   return draft;
@@ -93,7 +95,10 @@ plan::Draft Planner::searched(const Part& part, std::size_t parts, std::vector<d
 std::vector<plan::Answer> Planner::plan(Rows& rows, const Progress& progress) {
   if (sketched()) searches_.clear();
   ++rounds_;
-  const plan::Problem whole = rows.problem();
+  const plan::Problem each = rows.problem();
+  // Here, and not only in `solve`, so that an adjusted plan keeps the sites' connection limits too.
+  const plan::Bundled bundled(each);
+  const plan::Problem& whole = bundled.problem();
   const std::vector<Part> parts = parts_of(whole);
   std::vector<plan::Answer> answers(whole.units.size());
   std::vector<double> prices = rows.prices();
@@ -109,7 +114,8 @@ std::vector<plan::Answer> Planner::plan(Rows& rows, const Progress& progress) {
   rows.note(draft, prices);
   gap_ = plan::gap_between(draft.objective(), lower_bound);
   cost_ = draft.cost();
-  return answers_ = std::move(answers);
+  answers_ = answers;
+  return bundled.apart(std::move(answers));
 }
 
 }  // namespace flexor::grid

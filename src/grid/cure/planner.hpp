@@ -21,6 +21,8 @@ class Planner {
   bool sketched() const { return rounds_ == 1; }
   /// Between its objective and what was proven when each part was last searched.
   double gap() const { return gap_; }
+  /// Whether any search ran out of time.
+  bool stopped() const { return stopped_; }
 
  private:
   struct Part;
@@ -37,7 +39,8 @@ class Planner {
   plan::Options options_;
   int rounds_ = 0;
   double gap_ = 0;
-  /// Of the last round.
+  bool stopped_ = false;
+  /// Of the last round, by bundled unit.
   std::vector<plan::Answer> answers_;
   double cost_ = 0;
   /// By a part's units.

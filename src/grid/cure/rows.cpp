@@ -15,15 +15,15 @@ using network::Network;
 /// A place that counts for less is left out of a row, and the next round sees what it did. Among many places
 /// that parts the feeders from each other, which the planner needs in order to be quick.
 constexpr double least_weight = 1e-3;
-const double least_weight_among_many = getenv("LW") ? atof(getenv("LW")) : 0.05;
+constexpr double least_weight_among_many = 0.05;
 constexpr std::size_t many_places = 30;
 /// A violation of which all devices together could take away less than this share is left alone.
 constexpr double least_relief = 0.01;
 /// Of the limits that a period breaks, the worst so many are looked at in one round.
 constexpr std::size_t most_candidates = 200;
 /// Rows that are this alike ask for the same devices, so the worse one stands for both until it holds.
-const double alike = getenv("AL") ? atof(getenv("AL")) : 0.999;
-const double alike_guard = getenv("AG") ? atof(getenv("AG")) : 0.98;
+constexpr double alike = 0.999;
+constexpr double alike_guard = 0.98;
 constexpr double alike_if_missed = 0.98;
 /// Easing a violation that cannot be cured must not make a new one.
 constexpr double firm = 30;
@@ -143,7 +143,7 @@ struct Rows::Lesson {
   bool promising = false;
 };
 
-Rows::Rows(const Setting& setting) : setting_(setting), headroom_kw_(setting.portfolio.grid.size()) {
+Rows::Rows(const Setting& setting) : setting_(&setting), headroom_kw_(setting.portfolio.grid.size()) {
   const std::vector<portfolio::Entry>& entries = setting.portfolio.entries;
   std::set<Index> nodes;
   for (std::size_t entry = 0; entry < entries.size(); ++entry) {
@@ -192,7 +192,7 @@ bool Rows::tighten(int period, const Watch& watch, Row& row, Tangents& tangents)
 }
 
 Rows::Lesson Rows::learn_in(int period, const Trial& trial) const {
-  Tangents tangents(setting_, places_, trial, period);
+  Tangents tangents(*setting_, places_, trial, period);
   Lesson lesson;
   for (auto at = rows_.lower_bound({period, {Breach::undervoltage, 0, false}});
        at != rows_.end() && at->first.first == period; ++at) {
@@ -200,7 +200,7 @@ Rows::Lesson Rows::learn_in(int period, const Trial& trial) const {
     tangents.draw(at->first.second, row);
   }
 
-  std::vector<Watch> broken = broken_limits(setting_.network(), tangents.voltages(), setting_.limits);
+  std::vector<Watch> broken = broken_limits(setting_->network(), tangents.voltages(), setting_->limits);
   broken.resize(std::min(broken.size(), most_candidates));
   std::vector<const Row*> pressing;
   for (const Watch& watch : broken) {
@@ -232,7 +232,7 @@ bool Rows::learn_from(const Trial& trial) {
   }
   parallel_for(lessons.size(), [&](std::size_t n) {
     const auto period = static_cast<int>(n);
-    Tangents tangents(setting_, places_, trial, period);
+    Tangents tangents(*setting_, places_, trial, period);
     std::map<Watch, Row>& rows = lessons[n].rows;
     for (const Watch& watch : watches_) {
       Row guard;
@@ -253,7 +253,7 @@ bool Rows::learn_from(const Trial& trial) {
 }
 
 plan::Problem Rows::problem() const {
-  plan::Problem problem = plan::make_problem(setting_.portfolio, {});
+  plan::Problem problem = plan::make_problem(setting_->portfolio, {});
   std::vector<std::vector<plan::Link>> links(places_.size() + 1);
   for (const auto& [key, row] : rows_) {
     for (std::size_t place = 0; place < places_.size(); ++place) {
@@ -267,7 +267,7 @@ plan::Problem Rows::problem() const {
   for (std::vector<plan::Link>& own : links)
     problem.footprints.emplace_back(std::move(own), problem.grid->size());
   for (std::size_t entry = 0; entry < problem.units.size(); ++entry) {
-    const auto node = setting_.node_of_entry(entry);
+    const auto node = setting_->node_of_entry(entry);
     problem.units[entry].footprint = node ? place_of_[*node] : static_cast<std::uint32_t>(places_.size());
   }
   return problem;

@@ -63,7 +63,6 @@ class Rows {
   /// Those that its rows last had.
   std::vector<double> prices() const;
   /// Takes note of what the planner made of that problem.
-
   void note(const plan::Draft& draft, const std::vector<double>& prices);
 
  private:
@@ -75,7 +74,7 @@ class Rows {
   /// The most that all devices could do for a row, or with `sign` -1 against it.
   double reach_kw(int period, const Row& row, int sign) const;
 
-  const Setting& setting_;
+  const Setting* setting_;
   std::vector<Index> places_;
   /// By node; one past the last place for a node that is none.
   std::vector<std::uint32_t> place_of_;

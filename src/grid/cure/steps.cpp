@@ -6,6 +6,7 @@
 
 #include "core/parallel.hpp"
 #include "core/random.hpp"
+#include "plan/bundle.hpp"
 #include "trust/rate.hpp"
 
 namespace flexor::grid {
@@ -69,8 +70,9 @@ bool add_events(const Setting& setting, const Study& study, std::map<int, int>& 
 
 /// What the called members do. Load that they move goes to random times some hours on, where that costs no
 /// more: the charges for it are below that for effort, so they only settle ties.
-std::vector<plan::Answer> answers_of(const Setting& setting, std::span<const Names::Index> called,
-                                     const std::map<int, int>& events, std::uint64_t seed) {
+std::vector<plan::Answer> answers_of(const Setting& setting, const Trial& least,
+                                     std::span<const Names::Index> called, const std::map<int, int>& events,
+                                     std::uint64_t seed) {
   const portfolio::Portfolio& portfolio = setting.portfolio;
   plan::Problem problem = plan::make_problem(portfolio, {});
   std::vector<std::uint32_t> turn_of(portfolio.sites.size());  // 0 for one that is not called
@@ -90,12 +92,17 @@ std::vector<plan::Answer> answers_of(const Setting& setting, std::span<const Nam
       rested_hours = event != events.end() ? 0 : rested_hours + portfolio.grid.hours();
     }
   }
-  std::vector<plan::Answer> answers(problem.units.size());
+  const plan::Bundled bundled(problem);
+  std::vector<plan::Answer> answers(bundled.problem().units.size());
   parallel_for(answers.size(), [&](std::size_t unit) {
-    const std::vector<double>& own = charges[problem.units[unit].footprint];
+    const std::vector<double>& own = charges[bundled.problem().units[unit].footprint];
     if (!own.empty())
-      respond(problem, static_cast<plan::UnitIndex>(unit), own, problem.effort(), answers[unit]);
+      respond(bundled.problem(), static_cast<plan::UnitIndex>(unit), own, problem.effort(), answers[unit]);
   });
+  answers = bundled.apart(std::move(answers));
+  for (std::size_t entry = 0; entry < answers.size(); ++entry) {
+    if (problem.units[entry].footprint == 0) answers[entry] = least.answers[entry];
+  }
   return answers;
 }
 
@@ -115,7 +122,8 @@ std::vector<Names::Index> members_by_rate(const Setting& setting, const trust::H
                                           std::uint64_t seed) {
   const portfolio::Portfolio& portfolio = setting.portfolio;
   std::vector<Names::Index> members = members_at_random(setting, seed);
-  const Violation worst = worst_first(setting.before, setting.limits).at(0);
+  if (setting.before.violations.empty()) return members;
+  const Violation worst = worst_first(setting.before, setting.limits).front();
   const std::vector<int> distances = distances_from(setting.network(), node_of(setting.network(), worst));
   const auto distance_of = [&](Names::Index site) { return distances[setting.site_nodes[site].value()]; };
   int furthest = 0;
@@ -136,17 +144,17 @@ std::vector<Names::Index> members_by_rate(const Setting& setting, const trust::H
   return members;
 }
 
-Trial call_in_steps(const Setting& setting, std::span<const Names::Index> members, std::uint64_t seed,
-                    const Progress& progress, std::size_t& rounds) {
-  Trial best = no_plan(setting);
+Trial call_in_steps(const Setting& setting, const Trial& least, std::span<const Names::Index> members,
+                    std::uint64_t seed, const Progress& progress, std::size_t& rounds) {
+  Trial best = least;
   const std::size_t step = (members.size() + steps - 1) / steps;
   for (std::size_t count = 0; count < members.size() && !best.holds() && !progress.must_stop();) {
     progress.show("Calling members", static_cast<double>(count) / static_cast<double>(members.size()));
     count = std::min(members.size(), count + step);
     std::map<int, int> events;
-    bool more = add_events(setting, setting.before, events);
+    bool more = add_events(setting, least.study, events);
     for (int rebounds = 0; more && rebounds <= most_rebounds; ++rebounds, ++rounds) {
-      Trial trial = try_plan(setting, answers_of(setting, members.first(count), events, seed));
+      Trial trial = try_plan(setting, answers_of(setting, least, members.first(count), events, seed));
       more = add_events(setting, trial.study, events);
       if (is_better(trial, best, setting.limits)) best = std::move(trial);
     }

@@ -19,8 +19,9 @@ std::vector<Names::Index> members_by_rate(const Setting& setting, const trust::H
                                           std::uint64_t seed);
 
 /// Calls an eighth of the members, then another, until the violations are gone. Each gives all that its
-/// contracts allow in the violated periods. Counts the plans that it tries in `rounds`, and gives the best.
-Trial call_in_steps(const Setting& setting, std::span<const Names::Index> members, std::uint64_t seed,
-                    const Progress& progress, std::size_t& rounds);
+/// contracts allow in the violated periods, and the others keep to `least`. Counts the plans that it tries in
+/// `rounds`, and gives the best.
+Trial call_in_steps(const Setting& setting, const Trial& least, std::span<const Names::Index> members,
+                    std::uint64_t seed, const Progress& progress, std::size_t& rounds);
 
 }  // namespace flexor::grid

@@ -2,6 +2,9 @@
 
 #include <cmath>
 
+#include "core/parallel.hpp"
+#include "plan/bundle.hpp"
+
 namespace flexor::grid {
 
 Trial try_plan(const Setting& setting, std::vector<plan::Answer> answers) {
@@ -19,14 +22,23 @@ Trial try_plan(const Setting& setting, std::vector<plan::Answer> answers) {
   return trial;
 }
 
-Trial no_plan(const Setting& setting) {
-  return {std::vector<plan::Answer>(setting.portfolio.entries.size()), 0, setting.baseline, setting.before};
+Trial least_plan(const Setting& setting) {
+  const plan::Problem each = plan::make_problem(setting.portfolio, {});
+  const plan::Bundled bundled(each);
+  const plan::Problem& problem = bundled.problem();
+  const std::vector<double> free(problem.grid->size());
+  std::vector<plan::Answer> answers(problem.units.size());
+  parallel_for(answers.size(), [&](std::size_t unit) {
+    if (!problem.units[unit].device->check(*problem.grid, {}).kept())
+      respond(problem, static_cast<plan::UnitIndex>(unit), free, problem.effort(), answers[unit]);
+  });
+  return try_plan(setting, bundled.apart(std::move(answers)));
 }
 
 bool is_better(const Trial& one, const Trial& other, const Limits& limits) {
   if (one.holds() != other.holds()) return one.holds();
   const double own = one.study.severity(limits), others = other.study.severity(limits);
-  return std::abs(own - others) <= 1e-9 ? one.cost < other.cost : own < others;
+  return std::abs(own - others) <= 1e-9 ? one.cost < other.cost - 1e-9 : own < others;
 }
 
 }  // namespace flexor::grid

@@ -36,7 +36,9 @@ struct Trial {
 };
 
 Trial try_plan(const Setting& setting, std::vector<plan::Answer> answers);
-Trial no_plan(const Setting& setting);
+/// Nobody is called, but for devices whose contract their baseline does not keep, such as a store that must
+/// end fuller.
+Trial least_plan(const Setting& setting);
 
 /// Whether it breaks the limits less, or as little for less money.
 bool is_better(const Trial& one, const Trial& other, const Limits& limits);

@@ -14,7 +14,7 @@ void drop_cure(io::OutputFolder& folder) {
   if (std::error_code absent; !std::filesystem::exists(folder.path() / before_table, absent)) return;
   folder.drop(before_table);
   for (const char* name : {"schedule.csv", "signals.csv", "request.csv", "periods.csv", "zones.csv",
-                           "calls.csv", "sites.csv", "baselines.csv"})
+                           "calls.csv", "sites.csv", "baselines.csv", "temperatures.csv"})
     folder.drop(name);
 }
 
@@ -34,7 +34,9 @@ page::Summary summary_of(const Outcome& outcome) {
       summary.add(name, std::string(cured && cure.plan.met() ? "met" : "short"));
     } else if (name == "method") {
       summary.add(name, std::string(method_names[static_cast<std::size_t>(method)]));
-    } else {
+    } else if (name == "gap") {
+      if (cure.gap) summary.add(name, *cure.gap);
+    } else if (name != "lower_bound") {
       summary.add(name, value);
     }
   }

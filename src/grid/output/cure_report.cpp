@@ -18,8 +18,10 @@ constexpr std::size_t most_rows = 15;
 
 std::string verdict(const Outcome& outcome) {
   const auto& [scene, portfolio, before, cure, calls, method] = outcome;
-  if (before.violations.empty()) return "There is nothing to cure, so nobody is called.";
-  if (calls.sites.empty()) return "No plan was found that eases them, so nobody is called.";
+  if (calls.sites.empty()) {
+    return before.violations.empty() ? "There is nothing to cure, so nobody is called."
+                                     : "No plan was found that helps, so nobody is called.";
+  }
   return fmt::format("The plan calls {} of {}, for {}, and leaves {}.", readable_count(calls.sites.size()),
                      counted(portfolio.sites.size(), "site"), plan::money(portfolio, cure.plan.cost),
                      violations_text(scene, cure.after));
@@ -29,9 +31,9 @@ std::string assurance(const Outcome& outcome) {
   const Cure& cure = outcome.cure;
   std::string text =
       fmt::format("The full power flow checked {} over the whole horizon.", counted(cure.rounds, "plan"));
-  if (outcome.method == Method::sensitivity && !cure.asks.empty())
-    text += fmt::format(" On the limits as last linearised, this one is proven within {} of the best.",
-                        plan::percent(cure.plan.gap));
+  if (cure.gap)
+    text += fmt::format(" On the linearised limits, this one is within {} of the best.",
+                        plan::percent(*cure.gap));
   return cure.plan.stopped ? text + " The search was stopped early." : text;
 }
 
