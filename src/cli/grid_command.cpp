@@ -1,7 +1,6 @@
 #include <algorithm>
 
 #include "cli/portfolio_flags.hpp"
-
 #include "grid/output/cure_files.hpp"
 #include "grid/output/study_files.hpp"
 #include "grid/output/study_report.hpp"

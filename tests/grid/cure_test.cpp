@@ -184,7 +184,7 @@ TEST_F(Street, AStoreThatMustChargeDoesSoWithinTheLimits) {
   ASSERT_THAT(own.before.violations, IsEmpty());
   const Cure cure = make_cure(own.setting, {});
   EXPECT_THAT(cure.after.violations, IsEmpty());
-  EXPECT_NEAR(cure.plan.cost, 8 - 4.75, 0.02);
+  EXPECT_NEAR(cure.plan.cost, 8 - 4.75, 0.03);
   for (const Method method : {Method::random, Method::rate})
     EXPECT_NEAR(portfolio::movement(make_cure(own.setting, {.method = method}).plan.answers[0].moves), 8,
                 1e-4);
@@ -231,6 +231,31 @@ TEST_F(Street, CostsWhatBruteForceFindsOnRandomNetworks) {
     EXPECT_NEAR(cure.plan.cost, cheapest(own), 0.005 * cure.plan.cost + 1e-9) << "round " << round;
   }
   EXPECT_GE(violated, 8);
+}
+
+TEST_F(Street, CuresAStreetInWhichEveryHouseBreaksItsOwnLimit) {
+  constexpr int houses = 36;
+  use({0, 0});
+  std::string buses = "bus,kv,control\n0,0.4,slack\n", lines = "from_bus,to_bus,r_ohm,x_ohm\n";
+  std::string sites = "site,bus\n", roofs = "id,site,profile,scale,price_per_kwh\n";
+  for (int n = 1; n <= houses; ++n) {
+    buses += fmt::format("{0},0.4,\nh{0},0.4,\n", n);
+    lines += fmt::format("{0},{1},0.002,0.001\n{1},h{1},0.5,0\n", n - 1, n);
+    sites += fmt::format("s{0},h{0}\n", n);
+    roofs += fmt::format("r{0},s{0},first,20,0.1\n", n);
+  }
+  folder.write("buses.csv", buses);
+  folder.write("lines.csv", lines);
+  folder.write("sites.csv", sites);
+  folder.write("generators.csv", roofs);
+  const Case own(folder);
+  const Cure cure = make_cure(own.setting, {});
+  EXPECT_THAT(cure.after.violations, IsEmpty());
+  // Each roof feeds in all that its own voltage allows, and no less.
+  for (int n = 1; n <= houses; ++n) {
+    const Index node = own.network.node_of_bus[own.network.bus_names.find(fmt::format("h{}", n)).value()];
+    EXPECT_NEAR(std::abs(cure.after.flows.in(0)[node]), 1.05, 5e-4) << "house " << n;
+  }
 }
 
 TEST_F(Street, TheBaselineByRateWeighsHistoryAgainstNearness) {

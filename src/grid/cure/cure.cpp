@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "grid/cure/planner.hpp"
 #include "grid/cure/request.hpp"
 #include "grid/cure/steps.hpp"
@@ -9,7 +11,11 @@
 namespace flexor::grid {
 namespace {
 
-constexpr std::size_t most_rounds = 20;
+constexpr std::size_t most_rounds = 30;
+/// A plan that leans on many limits at once breaks another by a hair in every round. After so many, or once
+/// time runs short, it pays to keep further from them all.
+constexpr std::size_t patient_rounds = 10;
+constexpr double most_margin = 2e-3;
 
 /// The best plan so far, with the rows as they were drawn at it.
 struct Found {
@@ -27,21 +33,24 @@ Found by_sensitivity(const Setting& setting, Trial least, const plan::Options& o
   bool promising = rows.learn_from(least);
   Found best{std::move(least), rows};
   Planner planner(options);
+  double margin = least_margin;
   while (promising && best.rounds < most_rounds) {
     const std::string stage = fmt::format("Curing, round {}", ++best.rounds);
     const Progress turn{progress.share(0.4).seconds_left,
                         [&](std::string_view, double done) { progress.show(stage, done); }};
     Trial trial = try_plan(setting, planner.plan(rows, turn));
-    if (getenv("GD"))
-      fmt::print("round {} rows {} cost {:.3f} gap {:.4f} viol {} sev {:.6f} t {:.2f}\n", best.rounds,
-                 rows.all().size(), trial.cost, planner.gap(), trial.study.violations.size(),
-                 trial.study.severity(setting.limits), double(clock()) / 1e6);
+    if (best.rounds >= patient_rounds || planner.stopped()) {
+      margin = std::min(3 * margin, most_margin);
+      rows.keep_clear(margin);
+    }
     promising = (rows.learn_from(trial) || planner.sketched()) && !progress.must_stop();
     // Of two plans that are as good, the later has the closer proof.
-    if (!is_better(best.trial, trial, setting.limits))
-      best = {std::move(trial), rows, planner.gap(), best.rounds};
+    if (is_better(best.trial, trial, setting.limits)) continue;
+    // The gap of a plan that falls short is that of its shortfall, and says nothing of its cost.
+    const std::optional<double> gap = trial.holds() ? std::optional(planner.gap()) : std::nullopt;
+    best = {std::move(trial), rows, gap, best.rounds};
   }
-  best.stopped = planner.stopped();
+  best.stopped = planner.stopped() || promising;
   return best;
 }
 

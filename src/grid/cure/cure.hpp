@@ -31,7 +31,7 @@ struct Cure {
   Study after;
   /// How many plans the power flow has checked.
   std::size_t rounds = 0;
-  /// How near to the best the plan was proven on the linearised limits, where it was.
+  /// How near to the cheapest it was proven on the linearised limits. Only for a searched plan that holds.
   std::optional<double> gap;
 };
 

@@ -11,6 +11,8 @@ namespace flexor::grid {
 namespace {
 
 constexpr double sketch_gap = 0.1;
+/// A sum of money that is not worth a close search.
+constexpr double trifle = 0.01;
 /// Beyond so many units, one model takes several times as long as prices, mostly to prove the same plan.
 constexpr std::size_t most_for_one_model = 40;
 
@@ -81,7 +83,7 @@ plan::Draft Planner::searched(const Part& part, std::size_t parts, std::vector<d
     // A part that costs next to nothing need not be proven as closely.
     double own_cost = 1e-9;
     for (const plan::UnitIndex unit : part.units) own_cost += std::abs(answers_[unit].cost);
-    options.gap *= std::clamp(std::abs(cost_) / static_cast<double>(parts) / own_cost, 1.0,
+    options.gap *= std::clamp(std::max(trifle, std::abs(cost_) / static_cast<double>(parts)) / own_cost, 1.0,
                               std::max(1.0, sketch_gap / options.gap));
   }
   plan::Solution solution = plan::solve(part.problem, options, progress);

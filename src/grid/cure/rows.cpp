@@ -25,6 +25,8 @@ constexpr std::size_t most_candidates = 200;
 constexpr double alike = 0.999;
 constexpr double alike_guard = 0.98;
 constexpr double alike_if_missed = 0.98;
+/// A place that counts for this much in a row that is missed gives all that it has.
+constexpr double spent_weight = 0.05;
 /// Easing a violation that cannot be cured must not make a new one.
 constexpr double firm = 30;
 
@@ -34,6 +36,52 @@ double likeness(const Row& one, const Row& other) {
   };
   return dot(one, other) / std::sqrt(dot(one, one) * dot(other, other));
 }
+
+/// The most that all devices could do for a row, or with `sign` -1 against it.
+double reach_kw(const Headrooms& headrooms, const Row& row, int sign = 1) {
+  double kw = 0;
+  for (std::size_t place = 0; const double weight : row.weights)
+    kw += std::abs(weight) * headrooms[place++][sign * weight > 0 ? 1 : 0];
+  return kw;
+}
+
+/// A guess at what the devices do for the worse rows of a period. The planner's time grows with the cube of
+/// its rows, so a limit gets none while that would cure it too, or would leave nothing to cure it with.
+class Rehearsal {
+ public:
+  explicit Rehearsal(Headrooms headrooms) : left_(std::move(headrooms)), change_kw_(left_.size()) {}
+
+  bool calls_for(const Row& row) const {
+    return excess_kw(row) > 0 && reach_kw(left_, row) >= least_relief * row.needed_kw;
+  }
+
+  /// Every place gives the same share of what it has left.
+  void meet(const Row& row) {
+    const double share = excess_kw(row) / std::max(excess_kw(row), reach_kw(left_, row));
+    for (std::size_t place = 0; place < left_.size(); ++place) {
+      if (row.weights[place] == 0) continue;
+      double& left = left_[place][row.weights[place] > 0 ? 1 : 0];
+      change_kw_[place] += std::copysign(share * left, row.weights[place]);
+      left *= 1 - share;
+    }
+  }
+
+  void spend_on(const Row& missed) {
+    for (std::size_t place = 0; place < left_.size(); ++place) {
+      if (std::abs(missed.weights[place]) >= spent_weight)
+        left_[place][missed.weights[place] > 0 ? 1 : 0] = 0;
+    }
+  }
+
+ private:
+  double excess_kw(const Row& row) const {
+    return row.excess_kw -
+           std::inner_product(row.weights.begin(), row.weights.end(), change_kw_.begin(), 0.0);
+  }
+
+  Headrooms left_;
+  std::vector<double> change_kw_;
+};
 
 /// The worst first. A bus with a neighbour that is worse off is left out.
 std::vector<Watch> broken_limits(const Network& network, std::span<const Complex> voltages,
@@ -166,13 +214,6 @@ Rows::Rows(const Setting& setting) : setting_(&setting), headroom_kw_(setting.po
   });
 }
 
-double Rows::reach_kw(int period, const Row& row, int sign) const {
-  double kw = 0;
-  for (std::size_t place = 0; const double weight : row.weights)
-    kw += std::abs(weight) * headroom_kw_[period][place++][sign * weight > 0 ? 1 : 0];
-  return kw;
-}
-
 bool Rows::tighten(int period, const Watch& watch, Row& row, Tangents& tangents) const {
   if (!row.missed) {
     // The first line is drawn far from the plan, so its error says little of the next one's.
@@ -185,7 +226,8 @@ bool Rows::tighten(int period, const Watch& watch, Row& row, Tangents& tangents)
   }
   Row wider = row;
   wider.wide = true;
-  if (!tangents.draw(watch, wider) || reach_kw(period, wider, 1) - reach_kw(period, row, 1) < row.excess_kw)
+  if (!tangents.draw(watch, wider) ||
+      reach_kw(headroom_kw_[period], wider) - reach_kw(headroom_kw_[period], row) < row.excess_kw)
     return false;
   row = std::move(wider);
   return true;
@@ -203,6 +245,10 @@ Rows::Lesson Rows::learn_in(int period, const Trial& trial) const {
   std::vector<Watch> broken = broken_limits(setting_->network(), tangents.voltages(), setting_->limits);
   broken.resize(std::min(broken.size(), most_candidates));
   std::vector<const Row*> pressing;
+  Rehearsal rehearsal(headroom_kw_[period]);
+  for (const auto& [watch, row] : lesson.rows) {
+    if (row.missed && row.needed_kw > 0) rehearsal.spend_on(row);
+  }
   for (const Watch& watch : broken) {
     const auto known = lesson.rows.find(watch);
     if (known != lesson.rows.end()) {
@@ -212,11 +258,13 @@ Rows::Lesson Rows::learn_in(int period, const Trial& trial) const {
       continue;
     }
     Row row;
-    if (!tangents.draw(watch, row) || reach_kw(period, row, 1) < least_relief * row.needed_kw) continue;
+    if (!tangents.draw(watch, row) || !rehearsal.calls_for(row)) continue;
     const auto stands_for_it = [&](const Row* other) {
       return likeness(row, *other) > (other->missed ? alike_if_missed : alike);
     };
     if (std::any_of(pressing.begin(), pressing.end(), stands_for_it)) continue;
+    // After the first plan excesses are small, and to wait for each in turn would take many rounds.
+    if (rows_.empty()) rehearsal.meet(row);
     pressing.push_back(&(lesson.rows[watch] = std::move(row)));
     lesson.promising = true;
   }
@@ -237,7 +285,7 @@ bool Rows::learn_from(const Trial& trial) {
     for (const Watch& watch : watches_) {
       Row guard;
       if (rows.contains(watch) || !tangents.draw(watch, guard) || guard.excess_kw > 0 ||
-          reach_kw(period, guard, -1) <= -guard.needed_kw)
+          reach_kw(headroom_kw_[n], guard, -1) <= -guard.needed_kw)
         continue;
       const auto covers = [&](const auto& other) { return likeness(guard, other.second) > alike_guard; };
       if (std::none_of(rows.begin(), rows.end(), covers)) rows[watch] = std::move(guard);
@@ -250,6 +298,12 @@ bool Rows::learn_from(const Trial& trial) {
     ++period;
   }
   return promising;
+}
+
+void Rows::keep_clear(double margin) {
+  for (auto& [key, row] : rows_) {
+    if (!row.missed) row.margin = std::max(row.margin, margin);
+  }
 }
 
 plan::Problem Rows::problem() const {

@@ -21,6 +21,8 @@ struct Watch {
   auto operator<=>(const Watch&) const = default;
 };
 
+constexpr double least_margin = 2e-5;
+
 /// A watch in one period, as a straight line: Σ weight × change ≥ `needed_kw`, over the places.
 struct Row {
   /// For one more kW at each place. The largest is ±1, so the row is in kW at the place that helps most.
@@ -31,7 +33,7 @@ struct Row {
   /// Of one such kW.
   double severity = 0;
   /// What it keeps clear of the limit for the line's error, as a severity.
-  double margin = 2e-5;
+  double margin = least_margin;
   /// How often a plan kept the line and yet broke the limit.
   int misleads = 0;
   /// Multiplies what a kW that is missing costs.
@@ -42,6 +44,9 @@ struct Row {
   bool missed = false;
   double price = 0;
 };
+
+/// By place: how far its use could fall, and rise, in kW.
+using Headrooms = std::vector<std::array<double, 2>>;
 
 /// The network's limits as rows for the planner, from each bus's own sensitivity.
 class Rows {
@@ -57,6 +62,8 @@ class Rows {
   /// Makes every row anew at a trial's voltages, and adds rows for the limits that it breaks. Those are then
   /// guarded in all periods in which a rebound could break them. Gives whether another plan could do better.
   bool learn_from(const Trial& trial);
+  /// Raises the margin of the rows that can be kept, from when they are next made.
+  void keep_clear(double margin);
 
   /// A unit for each entry, and the rows in their order.
   plan::Problem problem() const;
@@ -71,15 +78,13 @@ class Rows {
   Lesson learn_in(int period, const Trial& trial) const;
   /// For a row whose limit is still broken. Gives whether anything is left to try.
   bool tighten(int period, const Watch& watch, Row& row, Tangents& tangents) const;
-  /// The most that all devices could do for a row, or with `sign` -1 against it.
-  double reach_kw(int period, const Row& row, int sign) const;
 
   const Setting* setting_;
   std::vector<Index> places_;
   /// By node; one past the last place for a node that is none.
   std::vector<std::uint32_t> place_of_;
-  /// By period and place: how far its use could fall, and rise.
-  std::vector<std::vector<std::array<double, 2>>> headroom_kw_;
+  /// By period.
+  std::vector<Headrooms> headroom_kw_;
   std::set<Watch> watches_;
   std::map<Key, Row> rows_;
 };
