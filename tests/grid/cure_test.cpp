@@ -240,7 +240,7 @@ TEST_F(Street, CuresAStreetInWhichEveryHouseBreaksItsOwnLimit) {
   std::string sites = "site,bus\n", roofs = "id,site,profile,scale,price_per_kwh\n";
   for (int n = 1; n <= houses; ++n) {
     buses += fmt::format("{0},0.4,\nh{0},0.4,\n", n);
-    lines += fmt::format("{0},{1},0.002,0.001\n{1},h{1},0.5,0\n", n - 1, n);
+    lines += fmt::format("{0},{1},0.0002,0.0001\n{1},h{1},0.5,0\n", n - 1, n);
     sites += fmt::format("s{0},h{0}\n", n);
     roofs += fmt::format("r{0},s{0},first,20,0.1\n", n);
   }
