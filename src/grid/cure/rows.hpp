@@ -18,6 +18,7 @@ struct Watch {
   /// Of a branch: whether real power enters at its `from` end. Each way is a limit of its own.
   bool forward = true;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the 0 that it is compared with for a pointer
   auto operator<=>(const Watch&) const = default;
 };
 
