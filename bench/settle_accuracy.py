@@ -61,6 +61,7 @@ class Study:
             for row in csv.DictReader(file):
                 self.kw[row["time"]][row["site"]] = row["kw"]
         self.sites = sorted({site for row in self.kw.values() for site in row})
+        self.readings = self.write_readings("readings.csv", list(self.kw), self.sites, 0)
         (folder / "homes").mkdir()
         (folder / "homes/portfolio.toml").write_text(f'timezone = "{homes.zone}"\n')
 
@@ -68,17 +69,13 @@ class Study:
         summary: Summary = json.loads(run([self.flexor, *words, "--out", str(self.folder / out), "--json"]).output)
         return summary
 
-    def write_readings(self, day: date, cut: set[str]) -> str:
-        lines = ["time," + ",".join(f"home {site} [kW]" for site in self.sites)]
-        first, last = str(day - timedelta(days=46)), str(day + timedelta(days=1))
-        for time in sorted(time for time in self.kw if first < time < last):
-            row = dict(self.kw[time])
-            if f"{day}T17" <= time < f"{day}T19":
-                row.update({site: f"{float(row[site]) - CUT_KW:.6f}" for site in cut if row.get(site)})
-            lines.append(time + "," + ",".join(row.get(site, "") for site in self.sites))
-        path = self.folder / f"readings{len(cut)}.csv"
-        path.write_text("\n".join(lines) + "\n")
-        return str(path)
+    def write_readings(self, name: str, times: list[str], sites: list[str], less_kw: float) -> str:
+        with (self.folder / name).open("w") as file:
+            file.write("time," + ",".join(f"home {site} [kW]" for site in sites) + "\n")
+            for time in times:
+                cells = (self.kw[time].get(site) for site in sites)
+                file.write(",".join([time, *(f"{float(kw) - less_kw:.6g}" if kw else "" for kw in cells)]) + "\n")
+            return file.name
 
     def play(self, day: date) -> tuple[Summary, dict[str, tuple[Summary, Summary]]]:
         """The day's forecast, and for each setting its settlement without the cut and with it."""

@@ -63,8 +63,7 @@ std::vector<double> reference_kw(const meter::Site& site, const TimeGrid& grid, 
   return kw;
 }
 
-double believable_kw(const DayGrid& days, std::span<const double> kw, double expected) {
-  constexpr double any_home_kw = 25;
+double usual_peak_kw(const DayGrid& days, std::span<const double> kw) {
   std::vector<double> peaks;
   for (int day = 0; day < days.size(); ++day) {
     double peak = 0;
@@ -72,9 +71,14 @@ double believable_kw(const DayGrid& days, std::span<const double> kw, double exp
       peak = std::max(peak, std::abs(kw[period]));  // passes over NaN
     if (peak > 0) peaks.push_back(peak);
   }
-  if (peaks.empty()) return INFINITY;
+  if (peaks.empty()) return 0;
   std::nth_element(peaks.begin(), peaks.begin() + std::ssize(peaks) / 2, peaks.end());
-  return std::max(any_home_kw, 10 * std::max(expected, peaks[peaks.size() / 2]));
+  return peaks[peaks.size() / 2];
+}
+
+double believable_kw(const DayGrid& days, std::span<const double> kw, double expected) {
+  constexpr double any_home_kw = 25;
+  return std::max(any_home_kw, 10 * std::max(expected, usual_peak_kw(days, kw)));
 }
 
 void drop_beyond(double most_kw, std::span<double> kw) {

@@ -42,7 +42,9 @@ void resample(const meter::Site& site, meter::Role role, meter::Quality worst, I
 std::vector<double> reference_kw(const meter::Site& site, const TimeGrid& grid,
                                  meter::Role role = meter::Role::net);
 
-/// The most kW, either way, that can be believed of a meter: ten times the peak of its median day or of what
+/// The peak, either way, of the median day among those with any use. 0 without one.
+double usual_peak_kw(const DayGrid& days, std::span<const double> kw);
+/// The most kW, either way, that can be believed of a meter: ten times its usual peak or what
 /// is `expected`, and at least what a home can draw. One broken meter would else outweigh hundreds.
 double believable_kw(const DayGrid& days, std::span<const double> kw, double expected = 0);
 /// Makes gaps of larger values.

@@ -138,10 +138,25 @@ struct Deviation {
   std::size_t meters = 0;
 };
 
-void add_control(const DayGrid& days, const Control& control, const Rules& rules,
+/// Twice the usual peak of the group's median meter.
+double most_say_kw(const DayGrid& days, std::span<const Control> controls) {
+  std::vector<double> peaks(controls.size());
+  parallel_for(controls.size(), [&](std::size_t n) {
+    peaks[n] = usual_peak_kw(days, reference_kw(*controls[n].meter, days.grid));
+  });
+  std::erase(peaks, 0);
+  if (peaks.empty()) return 0;
+  std::nth_element(peaks.begin(), peaks.begin() + std::ssize(peaks) / 2, peaks.end());
+  return 2 * peaks[peaks.size() / 2];
+}
+
+/// What one site does must not move every member's baseline: a larger one is scaled down to `most_kw`, and
+/// left out where it strays by more than that.
+void add_control(const DayGrid& days, const Control& control, const Rules& rules, double most_kw,
                  std::vector<Deviation>& sums) {
   std::vector<double> kw = reference_kw(*control.meter, days.grid);
   drop_beyond(believable_kw(days, kw), kw);
+  const double peak = usual_peak_kw(days, kw), weight = peak > most_kw ? most_kw / peak : 1;
   const Sheet none;
   // One frame serves all steady days, and a day on which clocks change needs its own.
   bool steady_done = false;
@@ -153,11 +168,12 @@ void add_control(const DayGrid& days, const Control& control, const Rules& rules
     const Targets targets{steady ? 0 : last};
     const Sheet usual = predict(Method::ten_of_ten, evidence, rules, targets).kw;
     for (int day = targets.first; day <= last; ++day) {
-      if (days.days[day].steady != steady) continue;
+      if (days.days[day].steady != steady || control.left_out[day]) continue;
       for (int period = days.days[day].first_period; const double expected : usual[day]) {
-        const double above = kw[period] - expected;
+        const double above = weight * (kw[period] - expected);
         Deviation& sum = sums[period++];
-        if (!std::isnan(above)) sum = {sum.kw + above, sum.size + std::abs(expected), sum.meters + 1};
+        if (std::abs(above) <= most_kw)
+          sum = {sum.kw + above, sum.size + weight * std::abs(expected), sum.meters + 1};
       }
     }
   }
@@ -191,11 +207,12 @@ Prediction predict(Method method, const Evidence& evidence, const Rules& rules, 
 std::vector<double> control_deviation(const DayGrid& days, std::span<const Control> controls,
                                       const Rules& rules, std::size_t least) {
   constexpr std::size_t piece = 64;
+  const double most_kw = most_say_kw(days, controls);
   std::vector<std::vector<Deviation>> pieces((controls.size() + piece - 1) / piece);
   parallel_pieces(controls.size(), piece, [&](std::size_t first, std::size_t last) {
     pieces[first / piece].resize(days.grid.size());
     for (std::size_t n = first; n < last; ++n)
-      add_control(days, controls[n], unadjusted(rules), pieces[first / piece]);
+      add_control(days, controls[n], unadjusted(rules), most_kw, pieces[first / piece]);
   });
   std::vector<double> shares(days.grid.size());
   for (int period = 0; period < days.grid.size(); ++period) {

@@ -44,12 +44,14 @@ struct Prediction {
 
 Prediction predict(Method method, const Evidence& evidence, const Rules& rules, Targets targets);
 
-/// For each period of `days`, how far some meters together were above their ten-of-ten baselines, as a share
-/// of those baselines' sizes. NaN where fewer than `least` have one.
+/// A meter of a control group, and the days on which it is none.
 struct Control {
   const meter::Site* meter = nullptr;
   std::vector<bool> left_out;
 };
+
+/// For each period of `days`, how far some meters together were above their ten-of-ten baselines, as a share
+/// of those baselines' sizes. NaN where fewer than `least` have one.
 std::vector<double> control_deviation(const DayGrid& days, std::span<const Control> controls,
                                       const Rules& rules, std::size_t least);
 

@@ -62,7 +62,7 @@ void declare(CLI::App& app, const Flag& flag) {
     return app.add_option(flag.name, *target, help);
   };
   std::visit(add, flag.target)
-      ->type_name(flag.value)
+      ->type_name(flag.value.substr(0, flag.value.find("...")))
       ->required(flag.required)
       ->allow_extra_args((!flag.name.starts_with('-') || flag.value.ends_with("...")) &&
                          std::holds_alternative<std::vector<std::string>*>(flag.target))

@@ -1,7 +1,5 @@
 #include <fmt/core.h>
 
-#include <algorithm>
-
 #include "baseline/files.hpp"
 #include "cli/meter_flags.hpp"
 #include "core/text.hpp"
@@ -41,12 +39,13 @@ class SettleCommand final : public Command {
          &previous_},
         {.name = "--baseline",
          .value = "NAME",
-         .help = "What would have been used; auto takes the best on days without an event",
+         .help = "What would have been used; by default that of --previous, or auto, the best on days "
+                 "without an event",
          .target = &baseline_,
          .choices = baselines},
         {.name = "--scheme",
          .value = "NAME",
-         .help = "How to pay",
+         .help = "How to pay; by default as in --previous, or by contract",
          .target = &scheme_,
          .choices = {settle::scheme_names.begin(), settle::scheme_names.end()}},
         weather_flag(weather_),
@@ -66,7 +65,7 @@ class SettleCommand final : public Command {
   void run(Invocation& invocation) override {
     const io::ReadOptions tables = invocation.read_options();
     Diagnostics& diagnostics = invocation.diagnostics;
-    settle::Agreement agreement = read_agreement(invocation);
+    settle::Agreement agreement = settle::read_agreement(portfolio_, tables, diagnostics);
     const settle::Event event = settle::read_event(plan_, diagnostics);
     const Calendar calendar{event.grid.zone(), agreement.holidays};
     io::OutputFolder folder = open_output(invocation);
@@ -74,6 +73,7 @@ class SettleCommand final : public Command {
     settle::EarlierFolder earlier;
     if (!previous_.empty())
       earlier = settle::read_previous(previous_, event, agreement.terms.pay.decimals, diagnostics);
+    apply_flags(earlier, agreement.terms);
     trust::History history = history_.empty()
                                  ? std::move(earlier.history)
                                  : trust::read_history(history_, calendar.zone, tables, diagnostics);
@@ -95,7 +95,9 @@ class SettleCommand final : public Command {
         event, {readings, calendar, weather, agreement.device_ids}, agreement.terms, history, past, progress);
 
     progress.show("Writing", 0);
-    warn(settlement, diagnostics);
+    warn(settlement, earlier, diagnostics);
+    warn_of_overlap(event, settlement, history, diagnostics);
+    if (previous_.empty()) warn_of_replacing(folder.path(), event, diagnostics);
     write_tables(folder, event, settlement, agreement.terms.pay, pages_);
     write_trust(folder, settlement,
                 {history, calendar, agreement.terms.rate, agreement.half_life, past.newcomer,
@@ -105,15 +107,12 @@ class SettleCommand final : public Command {
   }
 
  private:
-  settle::Agreement read_agreement(Invocation& invocation) const {
-    settle::Agreement agreement =
-        settle::read_agreement(portfolio_, invocation.read_options(), invocation.diagnostics);
-    const auto& schemes = settle::scheme_names;
-    agreement.terms.pay.scheme =
-        static_cast<settle::Scheme>(std::find(schemes.begin(), schemes.end(), scheme_) - schemes.begin());
-    agreement.terms.pay.seed = seed_;
-    agreement.terms.measure.method = baseline::method_named(baseline_);
-    return agreement;
+  /// A flag that is forgotten on settling again must not change what everybody is paid.
+  void apply_flags(const settle::EarlierFolder& earlier, settle::Terms& terms) const {
+    terms.pay.scheme =
+        settle::scheme_named(scheme_.empty() ? earlier.scheme : scheme_).value_or(settle::Scheme::contract);
+    terms.pay.seed = seed_;
+    terms.measure.method = baseline::method_named(baseline_.empty() ? earlier.baseline_asked : baseline_);
   }
 
   /// A settlement is the record of what was paid, so none that is read may be replaced.
@@ -136,8 +135,16 @@ class SettleCommand final : public Command {
                                     outline.temperature_c, invocation.read_options(), invocation.diagnostics);
   }
 
-  void warn(const settle::Settlement& settlement, Diagnostics& diagnostics) const {
+  void warn(const settle::Settlement& settlement, const settle::EarlierFolder& earlier,
+            Diagnostics& diagnostics) const {
     warn_of(settlement, diagnostics);
+    if (const std::string_view method = name_of(settlement.delivery.method);
+        settlement.again && settlement.delivery.chosen && method != earlier.baseline) {
+      diagnostics.warn({"--baseline"},
+                       fmt::format("the best baseline is now {}, and was {}, which changes every amount",
+                                   method, printable(earlier.baseline)),
+                       "Name the earlier one to keep it");
+    }
     if (!weather_.empty() && !settlement.delivery.with_weather)
       diagnostics.warn({weather_},
                        "the regression has no temperatures, as some of the event's own are missing",
@@ -155,8 +162,8 @@ class SettleCommand final : public Command {
   std::vector<std::string> files_;
   std::string history_;
   std::string previous_;
-  std::string baseline_ = "auto";
-  std::string scheme_{settle::scheme_names.front()};
+  std::string baseline_;
+  std::string scheme_;
   std::string weather_;
   std::string model_;
   int pages_ = 2000;

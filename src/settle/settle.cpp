@@ -136,6 +136,7 @@ Settlement settle(const Event& event, const Observations& observations, const Te
       .start = outline.time,
       .context = trust::context_of(observations.calendar, outline.time, outline.temperature_c),
       .delivery = measure(event, observations, calls_in(history, event.id), terms.measure, progress),
+      .weights = terms.rate.after,
       .again = past.previous != nullptr};
   progress.show("Rating and paying", 0);
   // An earlier plan for the same request may have started sooner, and its rows must not rate this one.

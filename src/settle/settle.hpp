@@ -46,6 +46,8 @@ struct Settlement {
   /// One for each of the event's members. The rate after is NaN for one that is not measured.
   std::vector<trust::Parts> parts;
   std::vector<RatePair> rates;
+  /// Those of the rate after.
+  trust::Weights weights;
   /// The members', and then those of sites that only an earlier settlement had.
   std::vector<Account> accounts;
   std::vector<SchemeCost> schemes;

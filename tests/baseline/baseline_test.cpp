@@ -165,6 +165,20 @@ TEST(ControlGroup, MovesASiteAsTheOthersMovedAlsoWhenClocksChange) {
   }
 }
 
+TEST(ControlGroup, NoSingleSiteMovesIt) {
+  const auto with_farm = [](double kw_today) {
+    Case example;
+    for (int n = 0; n < 8; ++n)
+      example.controls.push_back(
+          meter_of("home", wednesday - Days(42), wednesday, 1h, [](Moment) { return 1; }));
+    example.controls.push_back(meter_of("farm", wednesday - Days(42), wednesday, 1h,
+                                        [=](Moment at) { return at.day == wednesday ? kw_today : 100; }));
+    return example.at_five(Method::control, [](Moment) { return 1; });
+  };
+  EXPECT_DOUBLE_EQ(with_farm(150), 1.1) << "it counts as two homes";
+  EXPECT_DOUBLE_EQ(with_farm(500), 1);
+}
+
 TEST(Resampling, AgreesWithAMeanOverMinutes) {
   Random random(1);
   for (int trial = 0; trial < 200; ++trial) {

@@ -179,6 +179,29 @@ TEST_F(Settle, AgainYieldsTheDifferenceHoweverOften) {
   EXPECT_FALSE(fs::exists(at("twice")));
 }
 
+TEST_F(Settle, AgainKeepsTheSchemeAndTheBaselineUnlessOthersAreNamed) {
+  plan_street();
+  ASSERT_EQ(settle_street("first", {"--scheme", "rated", "--baseline", "high"}), 0) << err;
+  ASSERT_EQ(settle_street("same", {"--previous", at("first")}), 0) << err;
+  EXPECT_EQ(field("same", "amount"), "0.00");
+  ASSERT_EQ(settle_street("other", {"--previous", at("same"), "--baseline", "auto"}), 0) << err;
+  EXPECT_THAT(err, HasSubstr("and was high"));
+  EXPECT_EQ(field("other", "scheme"), "rated");
+  EXPECT_LT(cents(field("other", "amount")), 0);
+}
+
+TEST_F(Settle, WarnsWhereOneDeliveryCouldBePaidTwice) {
+  plan_street();
+  ASSERT_EQ(settle_street("first"), 0);
+  EXPECT_EQ(err, "");
+  ASSERT_EQ(settle_street("first"), 0);
+  EXPECT_THAT(err, HasSubstr("replaces a settlement of the same event"));
+  folder.write("street/request.csv", "start,end,need,kw\n2026-04-15 18:00,2026-04-15 20:00,reduce,20\n");
+  ASSERT_EQ(flexor({"plan", at("street"), "--out", at("plan")}), 0) << err;
+  ASSERT_EQ(settle_street("changed", {"--history", at("first/history.csv")}), 0);
+  EXPECT_THAT(err, HasSubstr("may be paid twice"));
+}
+
 TEST_F(Settle, NamesEveryFaultOfTheTermsAndRefusesAPlanWithRowsMissing) {
   plan_street();
   folder.write("street/settle.toml", "tolerance = 10\npenalty = 1\n");

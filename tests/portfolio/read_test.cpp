@@ -6,6 +6,7 @@
 #include "portfolio/kinds/store.hpp"
 #include "portfolio/read/calendar.hpp"
 #include "portfolio/read/settings.hpp"
+#include "support/reference.hpp"
 #include "support/scratch.hpp"
 
 namespace flexor::portfolio {
@@ -173,25 +174,13 @@ TEST(Availability, AWindowPastMidnightBelongsToTheDayItStartsOn) {
 }
 
 TEST(Reference, ListsEveryColumnAsItIsDeclared) {
-  std::string tables;
-  std::vector<const io::TableSpec*> specs = table_specs();
-  specs.insert(specs.begin(), &settings_spec());
-  for (const io::TableSpec* spec : specs) {
-    tables += fmt::format("\n## {}.{}\n\n{}\n\n| Name | Default | Meaning |\n| --- | --- | --- |\n",
-                          spec->name, spec == &settings_spec() ? "toml" : "csv", spec->help);
-    for (const io::Column* column : spec->columns) {
-      tables += fmt::format("| `{}` | {} | {} |\n", column->name,
-                            column->required ? "required" : column->fallback, column->help);
-    }
-  }
-  const std::string expected =
+  std::string tables = test::reference_of(settings_spec(), "toml");
+  for (const io::TableSpec* spec : table_specs()) tables += test::reference_of(*spec);
+  test::expect_page(
+      "columns.md",
       "# Columns\n\nEvery table of a [portfolio](portfolio.md). A test keeps this page equal to the "
       "declarations in the code.\n" +
-      tables;
-  std::ostringstream page;
-  page << std::ifstream(FLEXOR_SOURCE_DIR "/docs/columns.md").rdbuf();
-  if (page.str() != expected) std::ofstream("columns.md") << expected;
-  EXPECT_TRUE(page.str() == expected) << "Copy " << std::filesystem::absolute("columns.md") << " to docs/";
+          tables);
 }
 
 }  // namespace

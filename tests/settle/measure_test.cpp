@@ -162,6 +162,46 @@ TEST(Measure, AutoTakesTheControlGroupWhereAllMoveTogetherAndHighIsBiased) {
   EXPECT_GT(bias(Method::high), bias(Method::ten_of_ten) + 0.1);
 }
 
+TEST(Measure, AutoDoesNotLeaveMembersUnpaidForASmallerError) {
+  // Each weekday has its own evening, which only the regression knows. It needs two weeks.
+  const auto run = [](int days_of_newest) {
+    Evening evening;
+    evening.terms.measure.method.reset();
+    for (int n = 0; n < 4; ++n) {
+      const std::string name = std::to_string(n);
+      evening.call(name, name + "!", -1);
+      evening.readings.sites.push_back(
+          test::meter_of(name, evening.day - Days(n == 0 ? days_of_newest : 35), evening.day, 60min,
+                         [](Moment at) { return at.hour == 18 ? 10 + weekday(at.day).c_encoding() : 1; }));
+    }
+    return evening.run().delivery;
+  };
+  EXPECT_EQ(run(35).method, Method::regression);
+  EXPECT_EQ(run(10).delivered.members, 4);
+}
+
+TEST(Measure, AMeterThatOnlyEverShowsZeroEarnsNothingButASiteMayBeToldToUseNothing) {
+  Evening evening;
+  evening.terms.measure.method = Method::plan;
+  evening.call("dead", "heater", -2);
+  evening.meter("dead", Evening::by(0), 0);
+  evening.call("off", "pump", -10, 1, 0, 24);
+  evening.meter("off", Evening::by(-10, 0, 24));
+  const Settlement settlement = evening.run();
+  EXPECT_EQ(settlement.accounts[0].status, Status::missing_readings);
+  EXPECT_THAT(units_due(settlement), ElementsAre(0, 100));
+}
+
+TEST(Measure, ASiteThatAnotherEventCalledThatDayIsNoControl) {
+  Evening evening;
+  evening.terms.measure.method = Method::control;
+  evening.member("a", 2, 2);
+  for (const char* name : {"c1", "c2", "c3", "c4", "c5"}) evening.meter(name, Evening::by(0));
+  evening.meter("busy", Evening::by(-5));
+  evening.history.add("other", "busy", {.time = evening.event.grid.start_of(70), .requested_kwh = 5});
+  EXPECT_EQ(delivered(evening.run()), 2);
+}
+
 TEST(Measure, LocationFallsWithEachStepAwayFromTheZoneThatIsAsked) {
   Event event;
   for (const auto& [zone, parent] :

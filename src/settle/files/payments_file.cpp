@@ -70,7 +70,12 @@ EarlierFolder read_previous(const std::filesystem::path& folder, const Event& ev
                      "Settle again in the same currency, and with the same decimals in settle.toml");
   }
   const Currency currency{event.currency, decimals};
-  EarlierFolder earlier;
+  if (!scheme_named(summary["scheme"]))
+    throw InputError({(folder / "summary.json").string()}, "its scheme is not known",
+                     std::string(as_written));
+  EarlierFolder earlier{.scheme = summary["scheme"],
+                        .baseline_asked = summary["baseline_asked"],
+                        .baseline = summary["baseline"]};
   Money sum;
   io::read_records({folder / "payments.csv"}, payments_spec(), {}, diagnostics, [&](const io::Record& row) {
     std::string digits(row.text(total));
@@ -101,6 +106,16 @@ EarlierFolder read_previous(const std::filesystem::path& folder, const Event& ev
     throw InputError({folder.string()}, "its payments.csv and history.csv do not name the same sites",
                      std::string(as_written));
   return earlier;
+}
+
+void warn_of_replacing(const std::filesystem::path& folder, const Event& event, Diagnostics& diagnostics) {
+  std::map<std::string, std::string> summary = fields_in(folder);
+  if (summary["event"] != event.id || !summary.contains("paid_before")) return;
+  diagnostics.warn(
+      {folder.string()},
+      fmt::format("this replaces a settlement of the same event, for {}, and its amounts are in full",
+                  printable(trimmed(summary["total"] + " " + summary["currency"]))),
+      "Pay only one of them. Once one is paid, give it as --previous, with another --out");
 }
 
 }  // namespace flexor::settle

@@ -14,11 +14,18 @@ void write_payments(io::OutputFolder& folder, const Settlement& settlement,
 struct EarlierFolder {
   Previous previous;
   trust::History history;
+  /// By name: its scheme, the baseline that it was asked for, and the one that it used.
+  std::string scheme;
+  std::string baseline_asked;
+  std::string baseline;
 };
 
 /// The folder of an earlier settlement. Throws InputError unless it is whole, of this event and in this
 /// currency.
 EarlierFolder read_previous(const std::filesystem::path& folder, const Event& event, int decimals,
                             Diagnostics& diagnostics);
+
+/// Where `folder` holds a settlement of this event, which is about to be replaced by one that pays in full.
+void warn_of_replacing(const std::filesystem::path& folder, const Event& event, Diagnostics& diagnostics);
 
 }  // namespace flexor::settle

@@ -174,12 +174,17 @@ bool is_whole(const Member& member) {
 
 }  // namespace
 
+std::map<std::string, std::string> fields_in(const fs::path& folder) {
+  const fs::path file = folder / "summary.json";
+  std::error_code absent;
+  return fs::is_regular_file(file, absent) ? page::plain_fields(io::read_text(file))
+                                           : std::map<std::string, std::string>();
+}
+
 std::map<std::string, std::string> read_summary(const fs::path& folder, std::string_view key,
                                                 std::string_view command) {
   const fs::path file = folder / "summary.json";
-  std::error_code absent;
-  auto summary = fs::is_regular_file(file, absent) ? page::plain_fields(io::read_text(file))
-                                                   : std::map<std::string, std::string>();
+  auto summary = fields_in(folder);
   if (!summary.contains("event") || !summary.contains(std::string(key))) {
     throw InputError({folder.string()},
                      fmt::format("this folder has no summary.json of `flexor {}`", command),

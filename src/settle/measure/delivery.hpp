@@ -93,6 +93,8 @@ struct Delivery {
   };
 
   baseline::Method method = baseline::Method::ten_of_ten;
+  /// Whether it was chosen by its error, and not given.
+  bool chosen = false;
   /// One for each method, in their order.
   std::vector<Candidate> candidates;
   bool with_weather = false;

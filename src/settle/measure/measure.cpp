@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "core/diagnostics.hpp"
 #include "core/parallel.hpp"
@@ -28,7 +29,7 @@ constexpr std::size_t piece = 256;
 struct Tally {
   Total delivered;
   Total rebound;
-  /// The size of the metered use in the periods that are asked.
+  /// The size of the baseline in the periods that are asked.
   double use_kwh = 0;
   Trials errors = Trials(trial_days);
   Trials false_delivery = Trials(trial_days);
@@ -111,14 +112,23 @@ std::vector<Delivery::Candidate> try_methods(const Scene& scene) {
   return candidates;
 }
 
-Method choose(std::span<const Delivery::Candidate> candidates) {
+/// A smaller error is not worth leaving many members unpaid.
+Method choose(std::span<const Delivery::Candidate> candidates, int least_days) {
   const Delivery::Candidate& plan = candidates.back();
   candidates = candidates.first(candidates.size() - 1);
+  // Meter-before counts members without earlier days too, who are flagged once it is chosen.
+  const auto by_days = [](const Delivery::Candidate& each) {
+    return each.score.method != Method::meter_before;
+  };
   std::size_t most = 1;
-  for (const Delivery::Candidate& each : candidates) most = std::max(most, each.members);
+  for (const Delivery::Candidate& each : candidates) {
+    if (each.score.tested() && by_days(each)) most = std::max(most, each.members);
+  }
   std::vector<baseline::Score> usable;
   for (const Delivery::Candidate& each : candidates) {
-    if (2 * each.members >= most) usable.push_back(each.score);
+    if (10 * each.members >= 9 * most &&
+        (by_days(each) || std::cmp_greater_equal(each.score.trials, least_days)))
+      usable.push_back(each.score);
   }
   return baseline::best_of(usable).value_or(plan.score.site_error <= most_plan_error ? Method::plan
                                                                                      : Method::ten_of_ten);
@@ -176,12 +186,13 @@ Delivery measure(const Event& event, const Observations& observations, const bas
   Delivery delivery{.candidates = try_methods(scene),
                     .with_weather = !scene.temperature_c.empty(),
                     .control_sites = scene.control_sites};
-  delivery.method = rules.method.value_or(choose(delivery.candidates));
+  delivery.chosen = !rules.method;
+  delivery.method = rules.method.value_or(choose(delivery.candidates, rules.baseline.least_days));
 
   progress.show("Measuring", 0);
   delivery.members.resize(event.members.size());
   // Meter-before needs no earlier day, but nothing would then show that it suits the member.
-  const bool needs_trials = !rules.method && delivery.method == Method::meter_before;
+  const bool needs_trials = delivery.chosen && delivery.method == Method::meter_before;
   const Tally tally =
       survey_all(scene, {&delivery.method, 1}, [&](std::size_t n, std::vector<Survey>& surveys) {
         MemberDelivery& own = surveys.front().delivery;

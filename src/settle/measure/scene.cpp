@@ -80,10 +80,15 @@ void Scene::gather_control(const Names& device_ids) {
   for (const Member& member : event.members) {
     for (const CalledDevice& device : member.devices) called_devices.add(device.id);
   }
+  const auto meanwhile = [&](const baseline::EarlierCalls::Call& call) {
+    return call.start < event.grid.start_of(span.last) &&
+           std::max(call.start, call.end) >= days.grid.start_of(days.days[first_day].first_period);
+  };
   std::vector<const meter::Site*> idle;
   for (const meter::Site& site : readings.sites) {
+    const auto calls = earlier.of(site.name);
     if (!called_sites_.find(site.name) && !called_devices.find(site.name) && !device_ids.find(site.name) &&
-        site.step <= std::chrono::hours(1))
+        site.step <= std::chrono::hours(1) && std::none_of(calls.begin(), calls.end(), meanwhile))
       idle.push_back(&site);
   }
   if (idle.size() < rules.least_control_sites) return;
@@ -92,7 +97,9 @@ void Scene::gather_control(const Names& device_ids) {
   std::vector<baseline::Control> controls;
   for (std::size_t n = 0; n < control_sites; ++n) {
     const meter::Site* site = idle[n * idle.size() / control_sites];
-    controls.push_back({site, event_days.of(site->name)});
+    std::vector<bool> left_out = event_days.of(site->name);
+    std::fill(left_out.begin() + first_day, left_out.end(), false);
+    controls.push_back({site, std::move(left_out)});
   }
   control = baseline::control_deviation(days, controls, rules.baseline, rules.least_control_sites);
 }

@@ -20,16 +20,29 @@ struct Series {
   std::vector<double> measured;
 };
 
-/// A home that never rests does not use nothing for a whole day: its meter has failed, which must not pass
-/// for delivery, nor lower a baseline.
+/// The periods of the scene's days in which the plan changes something at a site.
+std::vector<bool> moved_periods(const Scene& scene, const Member& member) {
+  std::vector<bool> moved(scene.days.grid.size());
+  for (const CalledDevice& device : member.devices) {
+    for (const CalledDevice::Move& move : device.moves) moved[scene.offset + move.period] = true;
+  }
+  return moved;
+}
+
+/// A home that never rests does not use nothing for a whole day, unless it is told to: its meter has failed,
+/// which must not pass for delivery, nor lower a baseline.
 void drop_dead_days(const Scene& scene, const Member& member, Series& series) {
   const auto alive = [](double kw) { return std::abs(kw) > 0; };
   if (!std::all_of(member.baseline_kw.begin(), member.baseline_kw.end(), alive)) return;
+  const std::vector<bool> moved = moved_periods(scene, member);
   std::vector<double>& kw = series.reference;
-  if (std::none_of(kw.begin(), kw.end(), alive)) return;
   for (int day = 0; day < scene.days.size(); ++day) {
     const int first = scene.days.days[day].first_period, last = scene.days.end_of(day);
     if (std::any_of(kw.begin() + first, kw.begin() + last, alive)) continue;
+    bool unasked = false;
+    for (int period = first; period < last; ++period)
+      unasked = unasked || (kw[period] == 0 && !moved[period]);
+    if (!unasked) continue;
     for (std::vector<double>* values : {&kw, &series.measured})
       std::fill(values->begin() + first, values->begin() + last, NAN);
   }
@@ -191,21 +204,18 @@ class Surveyor {
       note(survey, gauge, place, kw[period], series.measured[period]);
     }
     survey.delivery.sources.push_back({gauge.is_site ? "" : gauge.meter->name});
-    std::vector<bool> moved(scene_.event.grid.size());
-    for (const CalledDevice& device : member_.devices) {
-      for (const CalledDevice::Move& move : device.moves) moved[move.period] = true;
-    }
+    const std::vector<bool> moved = moved_periods(scene_, member_);
     const int length = scene_.days.periods_in(std::chrono::hours(2));
     for (int trial = 0; trial < trial_days; ++trial) {
-      const int first = scene_.span.first - (trial + 1) * length;
+      const int first = scene_.offset + scene_.span.first - (trial + 1) * length;
       Placebo& placebo = survey.placebos[trial];
-      if (!gauge.is_site || first < 0 ||
+      if (!gauge.is_site || first < scene_.offset ||
           std::count(moved.begin() + first, moved.begin() + first + length, true) > 0) {
         placebo = no_placebo;
         continue;
       }
       for (int n = 0; const Watched& watched : call_.periods) {
-        const int period = scene_.offset + first + n++ % length;
+        const int period = first + n++ % length;
         add_placebo(placebo, watched, kw[period], series.measured[period], scene_.days.grid.hours());
       }
     }

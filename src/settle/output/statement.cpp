@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "baseline/score_report.hpp"
 #include "core/text.hpp"
 #include "io/words.hpp"
 #include "settle/output/wording.hpp"
@@ -32,7 +33,7 @@ page::Section amount_section(const Settlement& settlement, const PayTerms& terms
                           line.kwh != 0 ? fixed(from_millionths(line.kwh), 3) : "",
                           line.price.per_kwh != 0 ? fixed(from_millionths(line.price.per_kwh), 4) : ""});
   }
-  table.rows.push_back({currency.digits(account.bill.total), "Total for the event", "", ""});
+  table.rows.push_back({currency.digits(account.bill.total), "Total", "", ""});
   if (settlement.again) {
     table.rows.push_back({currency.digits(Money() - account.paid_before), "Paid before", "", ""});
     table.rows.push_back({currency.digits(account.due()), "Due now", "", ""});
@@ -61,34 +62,47 @@ page::Section delivery_section(const Event& event, const Settlement& settlement,
                                const MemberDelivery& member) {
   page::List sources;
   for (const Source& source : member.sources) sources.items.push_back(source_text(source));
-  page::Table table{"The periods in which the site was asked, in kW",
-                    {{"From"}, {"Asked", true}, {"Baseline", true}, {"Metered", true}, {"Delivered", true}}};
-  const LocalDay day = day_of(event.grid.zone().to_local(settlement.start));
-  for (const Watched& watched : member.periods) {
-    if (!watched.own || table.rows.size() == most_periods) continue;
-    table.rows.push_back(
-        {period_text(event, day, watched.period),
-         fmt::format("{} {}", fixed(watched.requested_kw, 3), watched.sign < 0 ? "less" : "more"),
-         fixed(watched.baseline_kw, 3), fixed(watched.metered_kw, 3), fixed(watched.delivered_kw(), 3)});
-  }
-  if (table.rows.size() == most_periods) table.title += fmt::format(" (the first {})", most_periods);
   const std::string text =
       fmt::format("Delivery is the meter's distance from the baseline, which is {}. A period has {} minutes.",
                   explanation_of(settlement.delivery.method), event.grid.step() / Minutes(1));
-  return {"The delivery", {page::Paragraph{text}, std::move(sources), std::move(table)}};
+  page::Section section{"The delivery", {page::Paragraph{text}, std::move(sources)}};
+  const LocalDay day = day_of(event.grid.zone().to_local(settlement.start));
+  for (const int sign : {-1, 1}) {
+    page::Table table{fmt::format("Asked to use {}, in kW", sign < 0 ? "less" : "more"),
+                      {{"From"}, {"Asked", true}, {"Baseline", true}, {"Meter", true}, {"Done", true}}};
+    for (const Watched& watched : member.periods) {
+      if (!watched.own || watched.sign != sign || table.rows.size() == most_periods) continue;
+      table.rows.push_back({period_text(event, day, watched.period), fixed(watched.requested_kw, 3),
+                            fixed(watched.baseline_kw, 3), fixed(watched.metered_kw, 3),
+                            fixed(watched.delivered_kw(), 3)});
+    }
+    if (table.rows.size() == most_periods) table.title += fmt::format(" (the first {})", most_periods);
+    if (!table.rows.empty()) section.blocks.emplace_back(std::move(table));
+  }
+  return section;
 }
 
-page::Section rate_section(const trust::Parts& parts) {
-  page::Table table{"Its parts, from 1 to 5", {{"Part"}, {"Rate", true}}};
-  for (const auto& [name, rate] :
-       {std::pair{"This event", parts.response},
-        {parts.events > 0 ? "The last five events" : "As a newcomer", parts.historic},
-        {"The event before", parts.events > 0 ? parts.last_event : NAN},
-        {"At this time of day and week", parts.time},
-        {"In this weather", parts.weather},
-        {"Location", parts.location}}) {
-    if (!std::isnan(rate)) table.rows.push_back({name, fixed(rate, 2)});
-  }
+page::Section rate_section(const trust::Parts& parts, const trust::Weights& weights) {
+  struct Part {
+    const char* name;
+    double rate;
+    double weight;
+  };
+  const bool is_new = parts.events == 0;
+  const double context = weights.context / (std::isnan(parts.time + parts.weather) ? 1 : 2);
+  std::vector<Part> shown{
+      {"This event", parts.response, weights.response},
+      {"As a newcomer", is_new ? parts.historic : NAN, weights.historic + weights.last_event},
+      {"The last five events", is_new ? NAN : parts.historic, weights.historic},
+      {"The event before", is_new ? NAN : parts.last_event, weights.last_event},
+      {"At this time of week", parts.time, context},
+      {"In this weather", parts.weather, context}};
+  std::erase_if(shown, [](const Part& part) { return std::isnan(part.rate) || part.weight == 0; });
+  double whole = 0;
+  for (const Part& part : shown) whole += part.weight;
+  page::Table table{"Its parts, from 1 to 5", {{"Part"}, {"Rate", true}, {"Weight", true}}};
+  for (const Part& part : shown)
+    table.rows.push_back({part.name, fixed(part.rate, 2), baseline::percent(part.weight / whole)});
   return {"The trust rate", {std::move(table)}};
 }
 
@@ -109,7 +123,7 @@ page::Page statement_of(const Event& event, const Settlement& settlement, const 
   page.figures.push_back({"Trust rate", fixed(rates.after, 2),
                           fmt::format("of 5; it was called at {}", fixed(rates.before, 2))});
   page.sections.push_back(delivery_section(event, settlement, member));
-  page.sections.push_back(rate_section(settlement.parts[account]));
+  page.sections.push_back(rate_section(settlement.parts[account], settlement.weights));
   return page;
 }
 

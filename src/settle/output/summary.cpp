@@ -19,6 +19,14 @@ void add_total(page::Summary& summary, const std::string& name, const Total& tot
         .add(name + "_high_kwh", total.kwh + total.margin_kwh);
 }
 
+std::string interval_text(const Total& total) {
+  const std::string kwh = fixed(total.kwh, 2) + " kWh";
+  return std::isnan(total.margin_kwh)
+             ? kwh
+             : fmt::format("{} ({} to {})", kwh, fixed(total.kwh - total.margin_kwh, 2),
+                           fixed(total.kwh + total.margin_kwh, 2));
+}
+
 }  // namespace
 
 page::Summary summary_of(const Event& event, const Settlement& settlement) {
@@ -37,6 +45,7 @@ page::Summary summary_of(const Event& event, const Settlement& settlement) {
       .add("event", event.id)
       .add("start", event.grid.zone().format(settlement.start))
       .add("baseline", std::string(name_of(delivery.method)))
+      .add("baseline_asked", delivery.chosen ? "auto" : std::string(name_of(delivery.method)))
       .add("scheme", std::string(name_of(settlement.scheme)))
       .add("currency", currency.name)
       .add("decimals", static_cast<std::size_t>(currency.decimals))
@@ -54,14 +63,6 @@ page::Summary summary_of(const Event& event, const Settlement& settlement) {
   add_total(summary, "rebound", delivery.rebound);
   if (delivery.delivered.members > 0) summary.add("shortfall_kwh", delivery.shortfall_kwh);
   return summary.add("baselines", baselines);
-}
-
-std::string interval_text(const Total& total) {
-  const std::string kwh = fixed(total.kwh, 2) + " kWh";
-  return std::isnan(total.margin_kwh)
-             ? kwh
-             : fmt::format("{} ({} to {})", kwh, fixed(total.kwh - total.margin_kwh, 2),
-                           fixed(total.kwh + total.margin_kwh, 2));
 }
 
 std::vector<std::string> lines_of(const Settlement& settlement) {
@@ -105,6 +106,23 @@ void warn_of(const Settlement& settlement, Diagnostics& diagnostics) {
   if (delivered.members > 0 && std::isnan(delivered.margin_kwh))
     diagnostics.warn({}, "the baseline could not be tested, so the delivery has no interval",
                      "Give readings of three weeks or more before the event");
+}
+
+void warn_of_overlap(const Event& event, const Settlement& settlement, const trust::History& history,
+                     Diagnostics& diagnostics) {
+  const auto own = history.events.find(event.id);
+  std::vector<bool> paid(history.sites.size());
+  for (const trust::Result& result : history.results) {
+    if (result.event == own) paid[result.site] = true;
+  }
+  for (const trust::Result& result : history.results) {
+    if (result.event == own || result.time != settlement.start || !paid[result.site]) continue;
+    return diagnostics.warn(
+        {"--history"},
+        fmt::format("{} is also in the event {}, which started at the same time, so it may be paid twice",
+                    in_quotes(history.sites[result.site]), in_quotes(history.events[result.event])),
+        "A changed request is a new event: settle only the plan that ran");
+  }
 }
 
 }  // namespace flexor::settle

@@ -12,7 +12,8 @@ std::vector<std::string> lines_of(const Settlement& settlement);
 /// Of members that are not measured, and of a result that could not be tested.
 void warn_of(const Settlement& settlement, Diagnostics& diagnostics);
 
-/// `12.3 kWh (10.1 to 14.5)`
-std::string interval_text(const Total& total);
+/// Of a member that `history`, with the event in it, has in another event at the same time.
+void warn_of_overlap(const Event& event, const Settlement& settlement, const trust::History& history,
+                     Diagnostics& diagnostics);
 
 }  // namespace flexor::settle

@@ -51,7 +51,7 @@ std::string_view explanation_of(Scheme scheme) {
 }
 
 std::string describe(const Line& line, const PayTerms& terms, Scheme scheme) {
-  constexpr std::array<std::string_view, line_names.size()> texts{"Delivered, as contracted",
+  constexpr std::array<std::string_view, line_names.size()> texts{"As contracted",
                                                                   "Delivered",
                                                                   "Delivered by cars",
                                                                   "No charge for going the wrong way",

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <optional>
 #include <string>
@@ -14,6 +15,12 @@ enum class Scheme { contract, single, cluster, classified, rated, rate_group, v2
 constexpr std::array<std::string_view, 7> scheme_names{"contract", "single",     "cluster", "classified",
                                                        "rated",    "rate-group", "v2g"};
 inline std::string_view name_of(Scheme scheme) { return scheme_names[static_cast<std::size_t>(scheme)]; }
+
+inline std::optional<Scheme> scheme_named(std::string_view name) {
+  const auto* found = std::find(scheme_names.begin(), scheme_names.end(), name);
+  return found == scheme_names.end() ? std::nullopt
+                                     : std::optional(static_cast<Scheme>(found - scheme_names.begin()));
+}
 
 /// What a delivered kWh earns in one part of the week, such as the peak.
 struct Tariff {
