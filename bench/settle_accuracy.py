@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures baselines and forecasts on the real homes in ../shared/data, through the command line.
 
-On each of many days, a plan asks some homes for 0.5 kW less from 17:00 to 19:00. The day is settled twice:
+On each of many days, a plan asks some homes for 0.5 kW less from 17:00 to 19:00. The day is settled
 on the readings as they are, where the truth is no delivery, and with exactly that cut taken off them.
 """
 
@@ -77,44 +77,51 @@ class Study:
                 file.write(",".join([time, *(f"{float(kw) - less_kw:.6g}" if kw else "" for kw in cells)]) + "\n")
             return file.name
 
-    def play(self, day: date) -> tuple[Summary, dict[str, tuple[Summary, Summary]]]:
-        """The day's forecast, and for each setting its settlement without the cut and with it."""
-        homes = self.folder / "homes"
-        quiet = self.write_readings(day, set())
-        forecast = self.run("forecast", quiet, "--day", str(day), "--timezone", self.homes.zone, *self.weather, out="day")
+    def plan(self, day: date) -> list[str]:
+        """Plans on the forecast that was made last, and returns who is called."""
         series = (self.folder / "day/series.csv").read_text()
-        called = [site for site in self.sites[:: self.homes.called_of] if f"home {site}" in series.partition("\n")[0].split(",")]
+        known = series.partition("\n")[0].split(",")
+        called = [site for site in self.sites[:: self.homes.called_of] if f"home {site}" in known]
         tables = {
             "series.csv": series,
             "sites.csv": "site,metered_load\n" + "".join(f"home {site},home {site}\n" for site in called),
-            "dimmable.csv": "id,site,profile,price_per_kwh\n" + "".join(f"d{site},home {site},{CUT_KW},1\n" for site in called),
+            "dimmable.csv": "id,site,profile,price_per_kwh\n"
+            + "".join(f"d{site},home {site},{CUT_KW},1\n" for site in called),
             "request.csv": f"start,end,need,kw\n{day} 17:00,{day} 19:00,reduce,{CUT_KW * len(called)}\n",
         }
         for name, text in tables.items():
-            (homes / name).write_text(text)
-        self.run("plan", str(homes), out="plan")
-        cut = self.write_readings(day, set(called))
-        settled = {}
-        for name, (baseline, terms) in SETTINGS.items():
-            (homes / "settle.toml").write_text(terms)
-            words = ["settle", str(homes), "--plan", str(self.folder / "plan"), "--baseline", baseline, "--pages", "0", *self.weather]
-            settled[name] = self.run(*words, "--meter", quiet, out="out"), self.run(*words, "--meter", cut, out="out")
-        return forecast, settled
+            (self.folder / "homes" / name).write_text(text)
+        self.run("plan", str(self.folder / "homes"), out="plan")
+        return called
+
+    def settle(self, baseline: str, terms: str, *corrections: str) -> Summary:
+        (self.folder / "homes/settle.toml").write_text(terms)
+        words = ["settle", str(self.folder / "homes"), "--plan", str(self.folder / "plan"), "--baseline", baseline]
+        return self.run(*words, "--pages", "0", *self.weather, "--meter", self.readings, *corrections, out="out")
+
+    def play(self, day: date) -> dict[str, Summary]:
+        """The day's forecast, its settlement as it was, and one with the cut for each setting."""
+        words = ["forecast", self.readings, "--day", str(day), "--timezone", self.homes.zone, *self.weather]
+        summaries = {"forecast": self.run(*words, out="day")}
+        times = [time for time in self.kw if f"{day}T17" <= time < f"{day}T19"]
+        cut = self.write_readings("cut.csv", times, self.plan(day), CUT_KW)
+        summaries["quiet"] = self.settle("auto", "")
+        return summaries | {name: self.settle(*setting, cut) for name, setting in SETTINGS.items()}
 
 
 def root_mean_square(values: list[float]) -> float:
     return math.sqrt(statistics.fmean(value**2 for value in values))
 
 
-def settlement_row(pairs: list[tuple[Summary, Summary]]) -> str:
-    pairs = [pair for pair in pairs if all("delivered_low_kwh" in summary for summary in pair)]
-    errors = [cut["delivered_kwh"] / cut["measured"] - CUT_KWH for _, cut in pairs]
-    margin = statistics.fmean((cut["delivered_high_kwh"] - cut["delivered_kwh"]) / cut["measured"] for _, cut in pairs)
-    found = sum(cut["delivered_low_kwh"] <= CUT_KWH * cut["measured"] <= cut["delivered_high_kwh"] for _, cut in pairs)
-    none = sum(quiet["delivered_low_kwh"] <= 0 <= quiet["delivered_high_kwh"] for quiet, _ in pairs)
+def settlement_cells(summaries: list[Summary], true_kwh: float) -> str:
+    """For each home that is measured. A settlement without an interval counts as a miss."""
+    tested = [each for each in summaries if "delivered_low_kwh" in each]
+    errors = [each["delivered_kwh"] / each["measured"] - true_kwh for each in tested]
+    margins = [(each["delivered_high_kwh"] - each["delivered_kwh"]) / each["measured"] for each in tested]
+    inside = sum(abs(error) <= margin for error, margin in zip(errors, margins))
     return (
-        f"{statistics.fmean(errors):+.2f} | {root_mean_square(errors):.2f} | ± {margin:.2f} "
-        f"| {found} of {len(pairs)} | {none} of {len(pairs)}"
+        f"{statistics.fmean(errors):+.2f} | {root_mean_square(errors):.2f} | ± {statistics.fmean(margins):.2f} "
+        f"| {inside} of {len(summaries)}"
     )
 
 
@@ -134,7 +141,7 @@ def main() -> None:
     parser.add_argument("--sets", nargs="+", default=[homes.name for homes in SETS])
     flags = parser.parse_args()
 
-    settlements = ["| Homes | Baseline | Bias | Error | Mean interval | Cut inside it | Zero inside it, on a quiet day |"]
+    settlements = ["| Homes | Baseline | Bias | Error | Mean interval | Truth inside it |"]
     methods = ["| Homes | ten-of-ten | middle | high | regression | control | meter-before | plan |"]
     forecasts = ["| Homes | The whole | One home | A week before: the whole | One home |"]
     for homes in (each for each in SETS if each.name in flags.sets):
@@ -142,10 +149,11 @@ def main() -> None:
             study = Study(flags.flexor, homes, Path(folder))
             first = date.fromisoformat(homes.first)
             days = [study.play(first + timedelta(days=n * homes.days_apart)) for n in range(homes.events)]
-        settlements += [f"| {homes.name} | {name} | {settlement_row([day[name] for _, day in days])} |" for name in SETTINGS]
-        methods.append(f"| {homes.name} | {' | '.join(method_cells([day['`auto`'][1] for _, day in days]))} |")
+        for name, key, truth in [("`auto`, no cut", "quiet", 0.0), *((name, name, CUT_KWH) for name in SETTINGS)]:
+            settlements.append(f"| {homes.name} | {name} | {settlement_cells([day[key] for day in days], truth)} |")
+        methods.append(f"| {homes.name} | {' | '.join(method_cells([day['`auto`'] for day in days]))} |")
         keys = ("error", "site_error", "last_week_error", "last_week_site_error")
-        means = (statistics.fmean(forecast[key] for forecast, _ in days) for key in keys)
+        means = (statistics.fmean(day["forecast"][key] for day in days) for key in keys)
         forecasts.append(f"| {homes.name} | {' | '.join(f'{100 * mean:.0f} %' for mean in means)} |")
     print("\n\n".join("\n".join(table) for table in (settlements, methods, forecasts)))
 

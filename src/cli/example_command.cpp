@@ -86,13 +86,13 @@ class ExampleCommand final : public Command {
     if (name_ != "feeder" && days_ > 0)
       throw InputError({"--days"}, "only the feeder has a number of days", "Use `flexor example feeder`");
     const auto size_or = [&](std::size_t usual) { return devices_ > 0 ? devices_ : usual; };
-    if (name_ == "street") return portfolio::street(day, seed_);
     if (name_ == "town") return portfolio::town(size_or(1000), day, seed_);
     if (name_ == "prosumers") return portfolio::prosumers(size_or(portfolio::thesis_prosumers), day, seed_);
     if (name_ == "community") return portfolio::communities(size_or(portfolio::thesis_consumers), day, seed_);
     if (devices_ > 0)
       throw InputError({"--devices"}, "this example has one size", "Use `flexor example town`");
     if (name_ == "microgrid") return bid::microgrid(day);
+    if (name_ == "street") return portfolio::street(day, seed_);
     return name_ == "feeder" ? grid::feeder(day, std::max(days_, 1), seed_)
                              : portfolio::four_houses(day, seed_);
   }
@@ -100,6 +100,11 @@ class ExampleCommand final : public Command {
   std::string next_step(const std::string& folder, LocalDay day) const {
     if (name_ == "microgrid") return fmt::format("flexor bid {} --risk 0.5 --fatigue 0.02 --out bid", folder);
     if (name_ == "feeder") return fmt::format("flexor grid {0}/network --portfolio {0} --out study", folder);
+    if (name_ == "street")
+      return fmt::format(
+          "flexor plan {0} --out plan && "
+          "flexor settle {0} --plan plan --meter {0}/readings.csv --out settled",
+          folder);
     if (name_ != "prosumers" && name_ != "community") return fmt::format("flexor plan {} --out plan", folder);
     return fmt::format(R"(flexor schedule {} --from "{} 00:00" --to "{} 00:00"{} --out schedule)", folder,
                        to_text(day), to_text(day + Days(1)), name_ == "community" ? " --community" : "");

@@ -213,8 +213,8 @@ TEST(Measure, LocationFallsWithEachStepAwayFromTheZoneThatIsAsked) {
   EXPECT_THAT(nearness_of_zones(event), ElementsAre(3, 4, 5, 4, 3));
 }
 
-/// Half of 360 real homes are called on each of eight days: on every other one they cut 0.5 kW, and on the
-/// rest nothing.
+/// Half of 360 real homes are called on each of their last twenty days: on every other one they cut 0.5 kW,
+/// and on the rest nothing.
 TEST(RealHomes, AKnownCutIsRecoveredWithinItsIntervalAndAQuietDayShowsNone) {
   const std::vector files{test::shared_folder() / "data/meter/swiss-homes-2018.csv.gz"};
   if (!std::filesystem::exists(files[0])) GTEST_SKIP() << "the reference data is not beside the project";
@@ -222,8 +222,9 @@ TEST(RealHomes, AKnownCutIsRecoveredWithinItsIntervalAndAQuietDayShowsNone) {
   Diagnostics diagnostics;
   const meter::Readings homes = meter::read_readings(files, {zone, io::unit_named("kWh")}, diagnostics);
   int inside = 0;
-  for (int n = 0; n < 8; ++n) {
-    Evening evening(local_days(2018y / December / 1) + Days(2 * n), 17, 19, -1, zone);
+  double error_kwh = 0;
+  for (int n = 0; n < 20; ++n) {
+    Evening evening(local_days(2018y / December / 16) - Days(n), 17, 19, -1, zone);
     evening.terms.measure.method.reset();
     evening.readings = homes;
     const double cut_kw = n % 2 == 0 ? 0.5 : 0;
@@ -237,10 +238,12 @@ TEST(RealHomes, AKnownCutIsRecoveredWithinItsIntervalAndAQuietDayShowsNone) {
     const Total total = evening.run().delivery.delivered;
     EXPECT_GE(total.members, 170);
     EXPECT_LT(total.margin_kwh, 0.6 * total.planned_kwh) << "the interval must tell a cut from none";
-    inside +=
-        std::abs(total.kwh - 2 * cut_kw * static_cast<double>(total.members)) <= total.margin_kwh ? 1 : 0;
+    const double error = total.kwh - 2 * cut_kw * static_cast<double>(total.members);
+    inside += std::abs(error) <= total.margin_kwh ? 1 : 0;
+    error_kwh += error / static_cast<double>(total.members);
   }
-  EXPECT_GE(inside, 7);
+  EXPECT_GE(inside, 17) << "a true 95 % interval misses more in under 2 such tests of 100";
+  EXPECT_NEAR(error_kwh / 20, 0, 0.1) << "of a cut of 1 kWh";
 }
 
 }  // namespace
