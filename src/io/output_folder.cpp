@@ -110,8 +110,8 @@ void OutputFolder::commit() {
                          "Give --out another folder");
       }
     }
-    fs::create_directories((folder_ / name).parent_path());
   }
+  for (const std::string& name : names_) fs::create_directories((folder_ / name).parent_path());
   parallel_for(names_.size(), [&](std::size_t n) { File(staging_ / names_[n], O_WRONLY).flush_to_disk(); });
   if (!names_.empty()) fs::remove(folder_ / names_.back());
   for (const std::string& name : dropped_) fs::remove(folder_ / name);

@@ -202,6 +202,18 @@ TEST_F(Settle, WarnsWhereOneDeliveryCouldBePaidTwice) {
   EXPECT_THAT(err, HasSubstr("may be paid twice"));
 }
 
+TEST_F(Settle, WarnsOfAPlanWhoseForecastLacksTheHomesOtherLoad) {
+  plan_street();
+  ASSERT_EQ(settle_street("whole", {"--baseline", "plan"}), 0);
+  EXPECT_EQ(err, "");
+  fs::remove(at("street/sites.csv"));
+  ASSERT_EQ(flexor({"plan", at("street"), "--out", at("plan")}), 0) << err;
+  ASSERT_EQ(settle_street("part", {"--baseline", "plan"}), 0);
+  EXPECT_THAT(err, HasSubstr("the plan's forecast is off by -"));
+  EXPECT_EQ(settle_street("plan"), 2);
+  EXPECT_FALSE(fs::exists(at("plan/statements")));
+}
+
 TEST_F(Settle, NamesEveryFaultOfTheTermsAndRefusesAPlanWithRowsMissing) {
   plan_street();
   folder.write("street/settle.toml", "tolerance = 10\npenalty = 1\n");

@@ -180,6 +180,17 @@ TEST(Measure, AutoDoesNotLeaveMembersUnpaidForASmallerError) {
   EXPECT_EQ(run(10).delivered.members, 4);
 }
 
+TEST(Measure, AutoDoesNotTakeAPoorMeterBeforeJustBecauseNoOtherHasDaysToBeTested) {
+  Evening evening;
+  evening.terms.measure.method.reset();
+  evening.call("a", "heater", -2);
+  evening.readings.sites.push_back(
+      test::meter_of("a", evening.day - Days(7), evening.day, 60min, [&](Moment at) {
+        return at.hour != 18 ? 1 : at.day == evening.day ? 3 : 5;
+      }));
+  EXPECT_EQ(delivered(evening.run()), 2);
+}
+
 TEST(Measure, AMeterThatOnlyEverShowsZeroEarnsNothingButASiteMayBeToldToUseNothing) {
   Evening evening;
   evening.terms.measure.method = Method::plan;

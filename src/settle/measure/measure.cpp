@@ -21,8 +21,8 @@ constexpr std::array all_methods{Method::ten_of_ten, Method::middle,       Metho
 constexpr std::size_t least_trials = 3;
 /// With this many days of the event's own type, the others have no say in its margin.
 constexpr std::size_t enough_like_days = 8;
-/// A plan's forecast that misses a site's quiet hours by more is not chosen, even for want of better.
-constexpr double most_plan_error = 0.2;
+/// A method that misses a site's use by more is not chosen just because no other could be tested.
+constexpr double most_unrivalled_error = 0.2;
 constexpr std::size_t piece = 256;
 
 /// Sums over members.
@@ -117,21 +117,20 @@ Method choose(std::span<const Delivery::Candidate> candidates, int least_days) {
   const Delivery::Candidate& plan = candidates.back();
   candidates = candidates.first(candidates.size() - 1);
   // Meter-before counts members without earlier days too, who are flagged once it is chosen.
-  const auto by_days = [](const Delivery::Candidate& each) {
-    return each.score.method != Method::meter_before;
-  };
-  std::size_t most = 1;
+  std::size_t most = 0;
   for (const Delivery::Candidate& each : candidates) {
-    if (each.score.tested() && by_days(each)) most = std::max(most, each.members);
+    if (each.score.tested() && each.score.method != Method::meter_before) most = std::max(most, each.members);
   }
   std::vector<baseline::Score> usable;
   for (const Delivery::Candidate& each : candidates) {
-    if (10 * each.members >= 9 * most &&
-        (by_days(each) || std::cmp_greater_equal(each.score.trials, least_days)))
-      usable.push_back(each.score);
+    const baseline::Score& score = each.score;
+    if (score.method == Method::meter_before &&
+        (std::cmp_less(score.trials, least_days) || (most == 0 && score.site_error > most_unrivalled_error)))
+      continue;
+    if (each.members > 0 && 10 * each.members >= 9 * most) usable.push_back(score);
   }
-  return baseline::best_of(usable).value_or(plan.score.site_error <= most_plan_error ? Method::plan
-                                                                                     : Method::ten_of_ten);
+  return baseline::best_of(usable).value_or(
+      plan.score.site_error <= most_unrivalled_error ? Method::plan : Method::ten_of_ten);
 }
 
 /// A trial that lacks some members is scaled as if they had erred with the rest.

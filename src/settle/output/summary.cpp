@@ -102,6 +102,13 @@ void warn_of(const Settlement& settlement, Diagnostics& diagnostics) {
                     count == 1 ? "is" : "are", name_of(status), reason_for(status)),
         std::string(remedy_for(status)));
   }
+  const double plan_bias = settlement.delivery.candidates.back().score.bias;
+  if (settlement.delivery.method == baseline::Method::plan && std::abs(plan_bias) > 0.2) {
+    diagnostics.warn({"--baseline"},
+                     fmt::format("the plan's forecast is off by {} in the hours before the event",
+                                 baseline::percent(plan_bias)),
+                     "See that sites.csv gave each site's whole load, or choose another baseline");
+  }
   const Total& delivered = settlement.delivery.delivered;
   if (delivered.members > 0 && std::isnan(delivered.margin_kwh))
     diagnostics.warn({}, "the baseline could not be tested, so the delivery has no interval",
