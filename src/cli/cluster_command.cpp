@@ -57,6 +57,9 @@ class ClusterCommand final : public Command {
         .most_k = static_cast<std::size_t>(most_k_),
         .fuzziness = fuzziness_,
         .seed = static_cast<std::uint64_t>(learn_.seed)};
+    if (fuzziness_ && options.method != learn::Method::fuzzy)
+      throw InputError({"--fuzziness"}, "only fuzzy clusters overlap",
+                       "Leave it out, or give --method fuzzy");
     const learn::Scale scale = chosen<learn::Scale>(scale_, learn::scale_names).value_or(learn::Scale());
     const meter::Options reading = meter::parse_flags(meter_, invocation.read_options());
     const std::vector<std::filesystem::path> files(files_.begin(), files_.end());

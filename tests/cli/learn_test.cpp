@@ -101,6 +101,25 @@ TEST_F(Learn, AModelThatWasTrainedPredictsForNewcomers) {
   EXPECT_THAT(err, HasSubstr("\"maybe\" is none of the model's classes"));
 }
 
+TEST_F(Learn, APredictionDoesNotDependOnTheOtherRowsOfItsFile) {
+  // Alone in a column, these would be read as no value, as hours and as a number.
+  const std::vector<std::string> kinds{"none", "07:30", "1.500", "gas"};
+  std::string text = "kind,answer\n";
+  for (std::size_t row = 0; row < 80; ++row) text += fmt::format("{0},{0}\n", kinds[row % kinds.size()]);
+  folder.write("t.csv", text);
+  ASSERT_EQ(flexor({"train", at("t.csv"), "--target", "answer", "--category", "kind", "--task", "classes",
+                    "--model", "tree", "--out", at("model")}),
+            0)
+      << err;
+  for (const std::string& kind : kinds) {
+    folder.write("one.csv", fmt::format("id,kind,answer\na,{0},{0}\n", kind));
+    ASSERT_EQ(flexor({"predict", at("model"), at("one.csv"), "--out", at("out")}), 0) << err;
+    EXPECT_THAT(folder.read("out/predictions.csv"), HasSubstr("\na," + kind + ",1,"));
+    EXPECT_THAT(out, HasSubstr("Accuracy on 1 row: 100.0 %"));
+    EXPECT_EQ(err, "");
+  }
+}
+
 TEST_F(Learn, TrainingTriesEachModelAndPricesAPrivateColumn) {
   folder.write("events.csv", events());
   ASSERT_EQ(flexor({"train", at("events.csv"), "--target", "responds", "--without", "heating", "--out",

@@ -52,6 +52,15 @@ TEST(Frame, TellsNamesFromFeatures) {
   EXPECT_EQ(ids_of(frame_of("a,b\n5,6\n7,8\n"), "").text(1), "2");
 }
 
+TEST(Frame, WarnsOfNumbersThatMuchTextMakesCategories) {
+  const std::string text = "area\nunknown\n80\nunknown\n95\nunknown\n";
+  Diagnostics found, stated;
+  frame_of(text, {}, found);
+  frame_of(text, {.categories = {"area"}}, stated);
+  EXPECT_THAT(test::text_of(found), HasSubstr("column area: warning: numbers among this much text"));
+  EXPECT_EQ(test::text_of(stated), "");
+}
+
 TEST(Frame, ReadsTimesInTheirTrueOrder) {
   const Frame frame = frame_of("at,x\n2026-10-25T02:30+02:00,1\n2026-10-25T02:15+01:00,2\n", {.time = "at"});
   EXPECT_EQ(frame.columns[0].values[1] - frame.columns[0].values[0], 45 * 60);

@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "io/encoding.hpp"
+#include "io/number_text.hpp"
 #include "learn/table/heading.hpp"
 #include "learn/table/read.hpp"
 
@@ -179,6 +180,15 @@ Model model_from(const json& from) {
   return model;
 }
 
+/// By what the model knows and not by the other rows of the file, on which no prediction may depend.
+Wanted::As reading_of(const std::vector<std::string>& categories) {
+  const auto is_number = [](const std::string& text) {
+    const auto number = io::parse_number(text, '.');
+    return number && fmt::format("{}", *number) == text;
+  };
+  return std::ranges::all_of(categories, is_number) ? Wanted::As::category : Wanted::As::text;
+}
+
 }  // namespace
 
 std::string to_json(const Model& model) {
@@ -229,9 +239,10 @@ Frame read_rows_for(const Model& model, const std::filesystem::path& file, const
                     const io::ReadOptions& options, Diagnostics& diagnostics) {
   using As = Wanted::As;
   io::Table table = io::open_table({file}, any_table(), options);
-  std::vector<Wanted> wanted{{model.target, model.classes.empty() ? As::number : As::category}};
+  std::vector<Wanted> wanted{{model.target, model.classes.empty() ? As::number : reading_of(model.classes)}};
   for (const Feature& feature : model.features) {
-    wanted.push_back({feature.name, feature.is_category ? As::category : As::number, "the model"});
+    wanted.push_back(
+        {feature.name, feature.is_category ? reading_of(feature.categories) : As::number, "the model"});
   }
   if (!id.empty()) wanted.push_back({id, As::name, "--id"});
   return read_frame(table, wanted, As::nothing, diagnostics);

@@ -228,6 +228,10 @@ Report report_of(const Dataset& data, const Training& training, Diagnostics& dia
   add_scores(model, training.validation.scores, report);
   if (!training.omissions.empty()) add_omissions(training, report);
   add_trials(data, training, report);
+  if (model.kind == ModelKind::knn) {
+    report.page.sections.back().blocks.emplace_back(page::Paragraph{report.lines.emplace_back(
+        "A knn model is its training rows, so keep model.json as private as the table.")});
+  }
   summary.add("features", std::move(features))
       .add("unused_columns", data.unused)
       .add("stopped_early", training.stopped_early);

@@ -41,8 +41,9 @@ struct Intake {
   std::size_t words = 0;
   Names texts;
 
+  bool is_only_text() const { return as == As::name || as == As::text; }
   bool takes_text() const {
-    return as == As::name || (words > 0 && (as == As::category || (as == As::found && words >= numbers)));
+    return is_only_text() || (words > 0 && (as == As::category || (as == As::found && words >= numbers)));
   }
 };
 
@@ -100,7 +101,7 @@ std::optional<double> hours_in(std::string_view text) {
 void take_number(io::Table& table, const io::Row& row, Intake& intake) {
   const io::Cell cell = row[intake.index];
   double& value = intake.column.values.emplace_back(NAN);
-  if (intake.as == As::name) return;
+  if (intake.is_only_text()) return;
   std::optional<double> number = table.spelling().number(cell, intake.index);
   if (!number) number = hours_in(cell.text);
   if (number && std::abs(*number) <= largest_number) {
@@ -168,7 +169,14 @@ Column finish(Intake& intake, const std::string& file, Diagnostics& diagnostics)
       (!intake.asked_for && (hardly_repeats || std::ranges::all_of(column.texts, is_date)))) {
     return column;
   }
-  warn_of_twins(column, file, diagnostics);
+  if (intake.as != As::text) warn_of_twins(column, file, diagnostics);
+  if (intake.as == As::found && intake.numbers > 0) {
+    diagnostics.warn(
+        {file, 0, column.name},
+        fmt::format("numbers among this much text are taken as categories: {}", listed(column.texts)),
+        "If the column holds numbers, write them alone and leave the other cells empty. If not, give it to "
+        "--category");
+  }
   return as_categories(std::move(column));
 }
 
@@ -182,7 +190,7 @@ Frame read_frame(io::Table& table, const std::vector<Wanted>& wanted, As others,
     frame.lines.push_back(row.line);
     for (Intake& intake : intakes) {
       take_number(table, row, intake);
-      if (intake.as == As::name) take_text(row[intake.index].text, intake, intake.column.values.back());
+      if (intake.is_only_text()) take_text(row[intake.index].text, intake, intake.column.values.back());
     }
   });
   for (Intake& intake : intakes) {

@@ -15,6 +15,7 @@ struct Wanted {
     found,  // numbers or categories, as its cells show
     number,
     category,
+    text,  // categories as they are written, also where all look like numbers
     name,
     time,  // numbers, or dates and times as seconds
     nothing
