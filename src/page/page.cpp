@@ -63,13 +63,17 @@ struct ToData {
                         {"colour", trace.colour},
                         {"values", rounded(trace.values)}});
     }
+    std::size_t lanes = chart.sideways ? chart.labels.size() : 0;
+    // Lines that cross need more room than bars.
+    if (lanes > 0 && !chart.traces.empty() && chart.traces[0].style != Trace::Style::bars)
+      lanes = std::max<std::size_t>(lanes, 12);
     return drawing(chart.title,
                    {{"unit", chart.unit},
                     {"labels", chart.labels},
                     {"traces", traces},
                     {"sideways", chart.sideways},
                     {"fromZero", chart.from_zero}},
-                   chart.sideways ? chart.labels.size() : 0);
+                   lanes);
   }
 
   object operator()(const Timeline& timeline) const {

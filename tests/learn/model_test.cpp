@@ -65,6 +65,13 @@ TEST_P(EveryModel, LearnsThatAValueIsMissingAndIsTheSameOnceSaved) {
               1e-9);
 }
 
+TEST_P(EveryModel, TakesAGapThatItNeverMetAtTheMean) {
+  std::vector<double> values(60);
+  std::iota(values.begin(), values.end(), 0);
+  const Model model = fitted({{{number_column("x", values)}}, number_column("y", values)});
+  EXPECT_NEAR(predictions(model, {{number_column("x", {NAN})}}).values[0], 29.5, 5);
+}
+
 TEST_P(EveryModel, ADamagedFileIsRefusedOrStillPredicts) {
   const Dataset data{{{number_column("x", {1, 2, 3, 4, 5, 6})}},
                      as_categories(number_column("y", {0, 0, 0, 1, 1, 1}))};

@@ -120,7 +120,9 @@ Matrix encode(const Features& features, const Frame& frame, std::span<const std:
       const Feature& feature = features[at];
       for (std::size_t row = first; row < last; ++row) {
         const double value = columns[at]->values[rows[row]];
-        if (!feature.is_category) inputs[row][input] = value;
+        // Trees that never met a gap would take it for an extreme, and be sure of their answer.
+        if (!feature.is_category)
+          inputs[row][input] = std::isnan(value) && !feature.has_missing ? feature.spread.mean : value;
         if (std::isnan(value)) {
           if (feature.has_missing) inputs[row][input + feature.values()] = 1;
         } else if (feature.is_category) {

@@ -45,7 +45,8 @@ InputSource source_of(const Features& features, std::size_t input);
 /// For each text of a column, its index among `known`, or `known.size()`. See `category_key`.
 std::vector<std::size_t> match_categories(const Column& column, std::span<const std::string> known);
 
-/// The inputs for some rows; a missing number is NaN. Throws InputError where the frame lacks a column.
+/// The inputs for some rows. A missing number is NaN, or the mean if the training rows lacked none. Throws
+/// InputError where the frame lacks a column.
 Matrix encode(const Features& features, const Frame& frame, std::span<const std::size_t> rows);
 
 /// With numbers in deviations from their mean, and missing ones at that mean.

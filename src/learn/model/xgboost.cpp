@@ -54,6 +54,8 @@ class Booster {
   Booster(const Examples& examples, std::uint64_t seed) {
     const std::vector<float> inputs(examples.inputs.values.begin(), examples.inputs.values.end());
     const std::vector<float> targets(examples.targets.begin(), examples.targets.end());
+    check(XGBSetGlobalConfig(
+        R"({"verbosity":0})"));  // a booster's own setting comes too late for the first round
     void* made = nullptr;
     check(XGDMatrixCreateFromMat(inputs.data(), examples.inputs.rows, examples.inputs.columns, NAN, &made));
     rows_.reset(made);
@@ -61,7 +63,7 @@ class Booster {
     const std::array<DMatrixHandle, 1> cached{rows_.get()};
     check(XGBoosterCreate(cached.data(), cached.size(), &made));
     booster_.reset(made);
-    set("nthread", 1).set("verbosity", 0).set("seed", seed % INT32_MAX);
+    set("nthread", 1).set("seed", seed % INT32_MAX);
     set("tree_method", examples.inputs.rows <= few_rows ? "exact" : "hist");
   }
 
@@ -110,7 +112,10 @@ Trees grow_forest(const Examples& examples, std::uint64_t seed, const Progress& 
   const double tried = examples.classes > 0 ? std::ceil(std::sqrt(inputs)) : std::ceil(inputs * 2 / 3);
   Booster booster(examples, seed);
   booster.set("num_parallel_tree", trees_per_round).set("eta", 1).set("lambda", 0).set("base_score", 0);
-  booster.set("subsample", share).set("colsample_bynode", std::min(1.0, (tried + 0.5) / inputs));
+  // The exact method draws inputs once for each level, and later versions of it refuse to be asked for more.
+  booster.set(examples.inputs.rows <= few_rows ? "colsample_bylevel" : "colsample_bynode",
+              std::min(1.0, (tried + 0.5) / inputs));
+  booster.set("subsample", share);
   booster.set("max_depth", 16).set("min_child_weight", std::max(1.0, share * rows / 1000));
 
   // Each class has trees of its own, whose leaves are its share. Of two classes, one tells the other's.
