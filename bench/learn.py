@@ -10,6 +10,7 @@ import math
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 from statistics import median
@@ -53,6 +54,10 @@ def peer_fit(estimator: Any, *data: Any) -> float:
     return time.perf_counter() - started
 
 
+def medians(rows: Sequence[tuple[float, ...]]) -> list[float]:
+    return [median(column) for column in zip(*rows)]
+
+
 def kmeans(threads: int, folder: Path) -> None:
     points = profiles(100_000)
     print("| k-means | Flexor | scikit-learn | Its time / ours | Our inertia / its |\n| --- " + "| ---: " * 4 + "|")
@@ -61,7 +66,7 @@ def kmeans(threads: int, folder: Path) -> None:
         for seed in range(1, 6):
             peer = clusters.KMeans(k, n_init=starts, random_state=seed)
             results.append((*own_fit("kmeans", points, k, threads, seed, folder), peer_fit(peer, points), peer.inertia_))
-        ours, our_inertia, theirs, their_inertia = map(median, zip(*results))
+        ours, our_inertia, theirs, their_inertia = medians(results)
         print(
             f"| k = {k}, `n_init={starts}` | {ours:.2f} s | {theirs:.2f} s | {theirs / ours:.1f} "
             f"| {our_inertia / their_inertia:.4f} |"
@@ -70,7 +75,7 @@ def kmeans(threads: int, folder: Path) -> None:
     pandas.DataFrame(points).add_prefix("q").to_csv(table, index_label="id")
     own = [FLEXOR, "cluster", table, "--k", "8", "--threads", str(threads), "--out", str(folder / "out")]
     other = [sys.executable, "-c", PEER_PROCESS, table, str(folder / "labels.csv"), str(threads)]
-    ours, theirs = map(median, zip(*((run(own).seconds, run(other).seconds) for _ in range(5))))
+    ours, theirs = medians([(run(own).seconds, run(other).seconds) for _ in range(5)])
     print(f"| k = 8, `n_init=1`, whole process | {ours:.2f} s | {theirs:.2f} s | {theirs / ours:.1f} | |")
 
 
