@@ -105,12 +105,14 @@ function graph({ xUnit, yUnit, groups }) {
     pointHoverRadius: ({ raw }) => (raw && raw.label ? 5 : 0),
   }));
   const axis = (text) => ({ display: text !== "", title: { display: true, text } });
+  const counts = datasets.every(({ data }) => data.every(({ x }) => !(x % 1)));
+  const across = xUnit && !counts ? {} : { bounds: "data", ticks: { precision: 0 } };
   return {
     type: "scatter",
     data: { datasets },
     options: {
       layout: { padding: 6 },
-      scales: { x: { ...axis(xUnit), bounds: "data", ticks: { precision: 0 } }, y: { ...axis(yUnit), bounds: yUnit ? "ticks" : "data" } },
+      scales: { x: { ...axis(xUnit), ...across }, y: { ...axis(yUnit), bounds: yUnit ? "ticks" : "data" } },
       clip: false,
       plugins: { tooltip: { filter: ({ raw }) => raw.label, callbacks: { label: ({ raw }) => raw.label } } },
     },

@@ -30,6 +30,7 @@ TEST_F(Learn, ClustersATableAndLeavesOutWhatHasNoValue) {
   EXPECT_EQ(flexor({"cluster", at("t.csv"), "--k", "5", "--out", at("out")}), 2);
   EXPECT_THAT(err, HasSubstr("5 clusters cannot be made of 4 distinct rows"));
   EXPECT_EQ(flexor({"cluster", at("t.csv"), "--k", "2.5", "--out", at("out")}), 2);
+  EXPECT_EQ(flexor({"cluster", at("t.csv"), "--fuzziness", "1.5", "--out", at("out")}), 2);
   EXPECT_THAT(folder.read("out/summary.json"), HasSubstr("\"inertia\": 1.0"));
 }
 

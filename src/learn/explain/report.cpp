@@ -118,7 +118,8 @@ Report report_of(const Dataset& data, const Explanation& explanation, Diagnostic
            ? fmt::format("in a sample of {}", counted(Explanation::most_grouped_rows, "row"))
            : ""}};
   page::List notes{
-      {"These describe the rows that were given, and show no cause. `flexor train` tests what holds for new "
+      {"These describe the rows that were given, and show no cause. The command train tests what holds for "
+       "new "
        "ones.",
        "Chance is judged as if each row stood alone. Many rows of few members make rules look surer than "
        "they are."}};

@@ -95,7 +95,8 @@ void add_scores(const Scores& scores, page::Summary& summary) {
 void add_scores(const Model& model, const Scores& scores, Report& report) {
   add_scores(scores, report.summary.add("tested_rows", scores.rows));
   const Headline headline = headline_of(scores);
-  const std::string guess = model.classes.empty() ? "always the median" : "always the most common class";
+  const std::string guess =
+      model.classes.empty() ? "always the training's median" : "always the training's most common class";
   report.lines.push_back(fmt::format("{} on {}: {}, against {} for {}.", headline.name,
                                      counted(scores.rows, "row"), headline.value, headline.baseline, guess));
   std::vector<page::Figure>& figures = report.page.figures;
