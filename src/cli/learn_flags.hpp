@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <span>
 
 #include "cli/command.hpp"
 #include "learn/table/dataset.hpp"
@@ -11,17 +12,8 @@
 namespace flexor::cli {
 
 /// One of `names`, or `auto` where that is its default.
-template <std::size_t Count>
 Flag choice_flag(std::string name, std::string help, std::string& target,
-                 const std::array<std::string_view, Count>& names) {
-  Flag flag{.name = std::move(name),
-            .value = "NAME",
-            .help = std::move(help),
-            .target = &target,
-            .choices = {names.begin(), names.end()}};
-  if (target == "auto") flag.choices.push_back(target);
-  return flag;
-}
+                 std::span<const std::string_view> names);
 
 /// Nothing for `auto`.
 template <class Choice, std::size_t Count>
