@@ -41,6 +41,12 @@ double bound_at(const Home& home, std::span<const double> per_kw) {
   return bound;
 }
 
+double objective_of(const Home& home, std::span<const Moves> plans) {
+  double sum = bill_of(*home.grid, home.tariff, home.use_under(plans)).total();
+  for (std::size_t n = 0; n < plans.size(); ++n) sum += home.devices[n]->check(*home.grid, plans[n]).cost;
+  return sum;
+}
+
 bool misses_an_aim(const Home& home, std::span<const Moves> plans) {
   for (std::size_t n = 0; n < plans.size(); ++n) {
     if (!home.devices[n]->misses(*home.grid, plans[n]).empty()) return true;
@@ -56,9 +62,13 @@ std::vector<double> Home::use_under(std::span<const Moves> plans) const {
   return kw;
 }
 
-HomeSchedule schedule_home(const Home& home, const plan::Options& options, const Progress& progress) {
+HomeSchedule schedule_home(const Home& home, const plan::Options& options, Search search,
+                           const Progress& progress) {
   const TimeGrid& grid = *home.grid;
-  if (home.devices.empty()) return {{}, bill_of(grid, home.tariff, home.use_kw).total()};
+  if (home.devices.empty()) {
+    const double bill = objective_of(home, {});
+    return {{}, bill, bill};
+  }
 
   // Most homes need no model: their devices answer the tariff, and the bound shows that nothing is better.
   const std::vector<double> per_kw = marginal_charges(home);
@@ -69,13 +79,14 @@ HomeSchedule schedule_home(const Home& home, const plan::Options& options, const
   HomeSchedule schedule{{turns.plans().begin(), turns.plans().end()}, bound_at(home, per_kw)};
 
   const bool sound = turns.excess_kw() == 0 && !misses_an_aim(home, schedule.plans);
-  const double objective = bill_of(grid, home.tariff, home.use_under(schedule.plans)).total() +
-                           std::accumulate(turns.costs().begin(), turns.costs().end(), 0.0);
-  if (sound && plan::gap_between(objective, schedule.lower_bound) <= std::min(options.gap, 1e-6))
+  schedule.objective = objective_of(home, schedule.plans);
+  if (sound && plan::gap_between(schedule.objective, schedule.lower_bound) <= std::min(options.gap, 1e-6))
     return schedule;
   // A bound for the devices' contracts is none for a schedule in which those give way.
   if (!sound) schedule.lower_bound = -solver::infinity;
-  return improve_on_model(home, std::move(schedule), sound, options, progress);
+  schedule = improve_on_model(home, std::move(schedule), sound, options, search, progress);
+  schedule.objective = sound ? objective_of(home, schedule.plans) : schedule.lower_bound;
+  return schedule;
 }
 
 }  // namespace flexor::schedule

@@ -25,21 +25,23 @@ class HomeModel {
     Incentives incentives{std::vector(grid_.size(), true), std::vector(grid_.size(), false)};
     for (int t = 0; t < grid_.size(); ++t) incentives.higher[t] = add_meter(t, start_kw[t]);
     for (std::size_t n = 0; n < start.size(); ++n) {
+      first_variables_.push_back(model_.variables().size());
       const Formulation& part =
           parts_.emplace_back(home.devices[n]->formulate(grid_, incentives, start[n], model_));
       for (const Formulation::Lever& lever : part.levers)
         model_.add_term(meters_[lever.period], {lever.variable, -lever.change_kw});
       for (const Formulation::Wish& wish : part.wishes) add_wish(wish);
     }
+    first_variables_.push_back(model_.variables().size());
     costs_ = solver::each(model_.variables(), &solver::Variable::cost);
   }
 
   /// Each rank comes as near to its limits as those before it allow, and is then held there.
-  void keep_limits(const Progress& progress) {
+  void keep_limits(double most_steps) {
     for (const std::vector<Term>& excess : excesses_) {
       std::vector<double> goal(costs_.size());
       for (const Term& term : excess) goal[term.variable] = term.factor;
-      if (value_of(goal) > 1e-9) minimise(goal, 1e-6, progress);
+      if (value_of(goal) > 1e-9) minimise(goal, 1e-6, most_steps, {});
       if (value_of(goal) > 1e-9) {
         model_.add_row({.high = value_of(goal) + 1e-9}, excess);
       } else {
@@ -50,11 +52,12 @@ class HomeModel {
   }
 
   /// Gives a bound on the bill plus the contracts' cost, which starts from a known one.
-  double lower_cost(double bound, double gap, const Progress& progress) {
+  double lower_cost(double bound, double gap, double most_steps, const Progress& progress) {
     const double fixed = home_.tariff.daily_charge * days_in(grid_);
     // The gap is a share of the whole, which the solver does not see.
     const double share = std::abs(value_of(costs_) + fixed) / std::max(1e-9, std::abs(value_of(costs_)));
-    return std::max(bound, fixed + minimise(costs_, gap * std::min(1.0, share), progress, bound - fixed));
+    return std::max(
+        bound, fixed + minimise(costs_, gap * std::min(1.0, share), most_steps, progress, bound - fixed));
   }
 
   /// With the whole choices as they are, this clears a search's rounding, and of equal schedules takes one
@@ -129,7 +132,7 @@ class HomeModel {
   double value_of(std::span<const double> goal) const { return model_.at_start(goal); }
 
   /// Gives a bound. The model without its integers is tried first, since it is far quicker and often enough.
-  double minimise(std::span<const double> goal, double gap, const Progress& progress,
+  double minimise(std::span<const double> goal, double gap, double most_steps, const Progress& progress,
                   double bound = -solver::infinity) {
     model_.set_costs(goal);
     solver::Model relaxed = model_;
@@ -139,12 +142,80 @@ class HomeModel {
     basis_ = linear.basis;
     bound = std::max(bound, linear.bound);
     if (is_whole(linear.values)) model_.start_at(linear.values);
-    if (is_whole(linear.values) || plan::gap_between(value_of(goal), bound) <= gap) return bound;
+    const auto is_near = [&] { return plan::gap_between(value_of(goal), bound) <= gap; };
+    if (is_whole(linear.values) || is_near()) return bound;
+    if (sound_) {
+      bound = std::max(bound, linear.bound + lift(linear));
+      std::vector<double> prices = prices_in(linear);
+      for (int round = 0; round < 16 && !is_near() && !prices.empty(); ++round)
+        prices = try_answers_to(prices, 1.0 / (round + 4));
+      if (is_near() || most_steps == 0) return bound;
+    }
 
     const solver::Solution whole =
         solver_.solve(model_, {gap, bound + gap * std::abs(bound) / (1 + gap), most_steps, true}, progress);
     if (whole.objective < value_of(goal)) model_.start_at(whole.values);
     return std::max(bound, whole.bound);
+  }
+
+  /// Of one more kW at the meter.
+  std::vector<double> prices_in(const solver::Solution& linear) const {
+    std::vector<double> per_kw;
+    per_kw.reserve(meters_.size());
+    for (const int row : meters_) per_kw.push_back(linear.duals[row]);
+    return per_kw;
+  }
+
+  /// At the linear optimum's prices, a device of whole choices does worse on its own than its linear part
+  /// does. That raises the bound.
+  double lift(const solver::Solution& linear) const {
+    const std::vector<double> per_kw = prices_in(linear);
+    const Prices prices{per_kw};
+    double sum = 0;
+    Moves moves;
+    for (std::size_t n = 0; n < parts_.size(); ++n) {
+      const Device& device = *home_.devices[n];
+      if (device.divisible()) continue;
+      double own = 0;
+      for (std::size_t v = first_variables_[n]; v < first_variables_[n + 1]; ++v)
+        own += costs_[v] * linear.values[v];
+      for (const Formulation::Lever& lever : parts_[n].levers)
+        own += per_kw[lever.period] * lever.change_kw * linear.values[lever.variable];
+      const double cost = device.respond(grid_, prices, moves);
+      sum += std::max(0.0, device.lower_bound(grid_, prices, cost + prices.charge_for(moves)) - own);
+    }
+    return sum;
+  }
+
+  /// Devices of whole choices answer the prices, and the others make the best of that. Keeps the result if it
+  /// is better, and gives prices a step toward the result's; none where that found nothing.
+  std::vector<double> try_answers_to(std::vector<double> per_kw, double step) {
+    solver::Model fixed = model_;
+    Moves moves;
+    for (std::size_t n = 0; n < parts_.size(); ++n) {
+      if (home_.devices[n]->divisible()) continue;
+      home_.devices[n]->respond(grid_, {per_kw}, moves);
+      for (const Formulation::Lever& lever : parts_[n].levers) {
+        if (std::abs(change_in(moves, lever.period) - lever.change_kw) > tolerance_kw)
+          fixed.variable(lever.variable).high = 0;
+      }
+      for (const Formulation::Lever& lever : parts_[n].levers) {
+        solver::Variable& variable = fixed.variable(lever.variable);
+        if (std::abs(lever.change_kw) > tolerance_kw) variable.low = variable.high;
+      }
+    }
+    solver::Model relaxed = fixed;
+    relaxed.relax();
+    const solver::Solution found = solver_.solve(relaxed, {.basis = basis_});
+    if (found.status != solver::Status::solved) return {};
+    if (found.objective < value_of(costs_)) {
+      const solver::Solution whole =
+          is_whole(found.values) ? found : solver_.solve(fixed, {.gap = 1e-3, .most_steps = 2000});
+      if (whole.objective < value_of(costs_)) model_.start_at(whole.values);
+    }
+    std::ranges::transform(per_kw, prices_in(found), per_kw.begin(),
+                           [&](double a, double b) { return std::lerp(a, b, step); });
+    return per_kw;
   }
 
   bool is_whole(std::span<const double> values) const {
@@ -153,8 +224,6 @@ class HomeModel {
     }
     return true;
   }
-
-  static constexpr double most_steps = 20'000;
 
   const Home& home_;
   const TimeGrid& grid_;
@@ -165,6 +234,7 @@ class HomeModel {
   int peak_ = 0;
   std::vector<int> meters_;  // rows
   std::vector<Formulation> parts_;
+  std::vector<std::size_t> first_variables_;  // of each part, and the end of the last
   std::array<std::vector<Term>, rank_count> excesses_;
   std::vector<double> costs_;
 };
@@ -172,11 +242,13 @@ class HomeModel {
 }  // namespace
 
 HomeSchedule improve_on_model(const Home& home, HomeSchedule start, bool sound, const plan::Options& options,
-                              const Progress& progress) {
+                              Search search, const Progress& progress) {
   if (sound && progress.must_stop()) return start;
   HomeModel model(home, start.plans, sound, *options.solver);
-  model.keep_limits({});
-  const double bound = model.lower_cost(start.lower_bound, options.gap, progress);
+  const double most_steps = options.method == plan::Method::milp ? solver::infinity : 20'000;
+  model.keep_limits(most_steps);
+  const double bound = model.lower_cost(start.lower_bound, options.gap,
+                                        sound && search == Search::quick ? 0 : most_steps, progress);
   if (!std::isfinite(bound))
     throw std::runtime_error(options.solver->version() + " failed on the model of a home");
   model.conclude();

@@ -1,7 +1,6 @@
 #include "schedule/schedule.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/parallel.hpp"
 #include "schedule/audit.hpp"
@@ -14,15 +13,50 @@ namespace {
 
 using namespace portfolio;
 
-/// Gives the site's bound.
-double schedule_site(Portfolio& portfolio, std::size_t index, const plan::Options& options,
-                     const Progress& progress, std::vector<plan::Answer>& answers) {
-  const TimeGrid& grid = portfolio.grid;
+Home home_at(const Portfolio& portfolio, std::size_t index) {
   const Site& site = portfolio.sites[index];
-  HomeSchedule home =
-      schedule_home({&grid, portfolio.devices_at(site), portfolio.net_use(site),
-                     portfolio.members[index].tariff, site.import_limit_kw, site.export_limit_kw},
-                    options, progress);
+  return {&portfolio.grid,         portfolio.devices_at(site),
+          portfolio.net_use(site), portfolio.members[index].tariff,
+          site.import_limit_kw,    site.export_limit_kw};
+}
+
+/// The homes with the widest gaps are searched with integers, until the gap of all together is small enough.
+void search_further(const Portfolio& portfolio, const plan::Options& options, const Progress& progress,
+                    std::span<HomeSchedule> homes) {
+  double objective = 0, bound = 0;
+  std::vector<std::size_t> open;
+  for (std::size_t index = 0; index < homes.size(); ++index) {
+    objective += homes[index].objective;
+    bound += homes[index].lower_bound;
+    if (plan::gap_between(homes[index].objective, homes[index].lower_bound) > options.gap)
+      open.push_back(index);
+  }
+  std::ranges::stable_sort(
+      open, {}, [&](std::size_t index) { return homes[index].lower_bound - homes[index].objective; });
+  const std::size_t turn = 2 + open.size() / 32 * 2;
+  for (std::size_t first = 0;
+       first < open.size() && plan::gap_between(objective, bound) > options.gap && !progress.must_stop();
+       first += turn) {
+    progress.show("Searching the hardest homes",
+                  static_cast<double>(first) / static_cast<double>(open.size()));
+    std::vector<HomeSchedule> better(std::min(turn, open.size() - first));
+    parallel_for(better.size(), [&](std::size_t n) {
+      better[n] = schedule_home(home_at(portfolio, open[first + n]), options, Search::with_integers,
+                                {progress.seconds_left});
+    });
+    for (std::size_t n = 0; n < better.size(); ++n) {
+      HomeSchedule& home = homes[open[first + n]];
+      if (better[n].objective > home.objective) continue;  // it was stopped
+      objective += better[n].objective - home.objective;
+      bound += better[n].lower_bound - home.lower_bound;
+      home = std::move(better[n]);
+    }
+  }
+}
+
+void take_plans(Portfolio& portfolio, const Site& site, HomeSchedule& home,
+                std::vector<plan::Answer>& answers) {
+  const TimeGrid& grid = portfolio.grid;
   for (std::size_t n = 0; const std::uint32_t entry : portfolio.entries_at(site)) {
     std::unique_ptr<const Device>& device = portfolio.entries[entry].device;
     Moves& moves = home.plans[n++];
@@ -34,7 +68,6 @@ double schedule_site(Portfolio& portfolio, std::size_t index, const plan::Option
     const double cost = device->check(grid, moves).cost;
     answers[entry] = {std::move(moves), cost};
   }
-  return home.lower_bound;
 }
 
 /// In a community a site keeps the limits as it does alone, and with a price on its peak, that peak too.
@@ -79,18 +112,23 @@ std::vector<double> use_of(const Portfolio& portfolio, const plan::Plan& plan, s
 Schedule schedule_homes(Portfolio& portfolio, const plan::Options& options, const Progress& progress) {
   Schedule schedule;
   schedule.plan.answers.resize(portfolio.entries.size());
-  std::vector<double> bounds(portfolio.sites.size());
+  std::vector<HomeSchedule> homes(portfolio.sites.size());
   // In turns, since only this thread may show progress.
-  const std::size_t turn = std::max<std::size_t>(128, bounds.size() / 50);
-  for (std::size_t first = 0; first < bounds.size(); first += turn) {
-    progress.show("Scheduling the homes", static_cast<double>(first) / static_cast<double>(bounds.size()));
-    parallel_for(std::min(turn, bounds.size() - first), [&](std::size_t n) {
-      bounds[first + n] =
-          schedule_site(portfolio, first + n, options, {progress.seconds_left}, schedule.plan.answers);
+  const std::size_t turn = std::max<std::size_t>(128, homes.size() / 50);
+  for (std::size_t first = 0; first < homes.size(); first += turn) {
+    progress.show("Scheduling the homes", static_cast<double>(first) / static_cast<double>(homes.size()));
+    parallel_for(std::min(turn, homes.size() - first), [&](std::size_t n) {
+      homes[first + n] =
+          schedule_home(home_at(portfolio, first + n), options, Search::quick, {progress.seconds_left});
     });
   }
+  search_further(portfolio, options, progress, homes);
+  parallel_pieces(homes.size(), 256, [&](std::size_t first, std::size_t last) {
+    for (std::size_t n = first; n < last; ++n)
+      take_plans(portfolio, portfolio.sites[n], homes[n], schedule.plan.answers);
+  });
   schedule.plan.stopped = progress.must_stop();
-  schedule.plan.lower_bound = std::accumulate(bounds.begin(), bounds.end(), 0.0);
+  for (const HomeSchedule& home : homes) schedule.plan.lower_bound += home.lower_bound;
   audit_homes(portfolio, schedule);
   return schedule;
 }

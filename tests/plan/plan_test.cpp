@@ -47,6 +47,31 @@ INSTANTIATE_TEST_SUITE_P(ByEach, Planning, testing::Values(Method::automatic, Me
                            return std::string(method_names[static_cast<std::size_t>(which.param)]);
                          });
 
+TEST_P(Planning, AHeatPumpMakesItsHeatUpWithinItsFuse) {
+  // It needs 1 kW to stay at 20 °C. Two hours off take about 6 kWh of heat, which it must bring back.
+  folder.write("thermal.csv",
+               "id,site,type,power_kw,efficiency,capacity_kwh_per_c,loss_kw_per_c,ambient_c,min_c,max_c,"
+               "setpoint_c,less_price\nh,a,heat_pump,4,3,10,0.2,5,19,20,20,0.1\n");
+  for (const double limit_kw : {9.0, 1.6}) {
+    folder.write("sites.csv", "site,import_limit_kw\na," + std::to_string(limit_kw));
+    const Portfolio portfolio = read("reduce,1");
+    const Plan plan = plan_of(portfolio);
+    EXPECT_TRUE(plan.met());
+    EXPECT_NEAR(plan.cost, 0.2, 1e-6);
+    double rebound_kwh = 0;
+    for (const portfolio::Move& move : plan.answers[0].moves) {
+      rebound_kwh += std::max(0.0, move.change_kw);
+      EXPECT_LE(1 + move.change_kw, limit_kw + 1e-6);
+    }
+    EXPECT_GT(rebound_kwh, 1.5);
+    EXPECT_LT(rebound_kwh, 2);  // a cooler house loses less
+  }
+  folder.write("sites.csv", "site,import_limit_kw\na,1\n");
+  EXPECT_NEAR(plan_of(read("reduce,1")).shortfall_kwh, 2, 1e-3);
+  const Portfolio fused = read("reduce,0");
+  EXPECT_NEAR(fused.entries[0].device->baseline_kw(0), 1, 1e-9);
+}
+
 TEST_P(Planning, TakesTheCheapestFirstAndPricesTheLastKwh) {
   folder.write("dimmable.csv",
                "id,site,profile,price_per_kwh\ndear,a,9,0.7\ncheap,a,2,0.1\nmiddle,a,4,0.3\n");

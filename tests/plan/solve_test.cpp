@@ -6,6 +6,7 @@
 
 #include "core/parallel.hpp"
 #include "plan/draft.hpp"
+#include "plan/prices/block_matrix.hpp"
 #include "support/devices.hpp"
 
 namespace flexor::plan {
@@ -107,6 +108,40 @@ TEST_P(EachSolver, EveryMethodFindsTheOptimumOfBruteForce) {
   }
 }
 
+TEST_P(EachSolver, DevicesBehindOneConnectionGetTheOptimumOfBruteForce) {
+  for (int seed = 0; seed < 25; ++seed) {
+    SCOPED_TRACE(seed);
+    RandomProblem random(seed, 4, 1);
+    const TimeGrid& grid = random.make.grid;
+    const portfolio::Connection connection{random.make.values(-3, 0), random.make.values(0, 2), {{}, {}}};
+    std::array<std::vector<Moves>, 2> plans;
+    for (std::vector<Moves>& own : plans) {
+      const portfolio::Thermal device = random.make.thermal(true);
+      own = test::all_plans(device, grid, [&](int t) { return test::other_settings(device, t); });
+      random.add(std::make_unique<portfolio::Thermal>(device));
+      random.problem.units.back().weight = 1;
+      random.problem.units.back().connection = &connection;
+    }
+    const auto fit = [&](const Moves& a, const Moves& b) {
+      for (int t = 0; t < grid.size(); ++t) {
+        if (!connection.room().allows(t, change_in(a, t) + change_in(b, t))) return false;
+      }
+      return true;
+    };
+    double best = solver::infinity;
+    for (const Moves& a : plans[0]) {
+      for (const Moves& b : plans[1]) best = fit(a, b) ? std::min(best, random.objective({{a}, {b}})) : best;
+    }
+    for (const Method method : {Method::automatic, Method::prices}) {
+      const Solution solution = solve(random.problem, options(method, 0));
+      EXPECT_TRUE(fit(solution.answers[0].moves, solution.answers[1].moves));
+      EXPECT_LE(solution.lower_bound, best + 1e-5);
+      EXPECT_NEAR(random.objective(solution.answers), best,
+                  (method == Method::prices ? 2e-3 : 1e-6) * (1 + std::abs(best)));
+    }
+  }
+}
+
 TEST_P(EachSolver, NoBoundIsAboveTheOtherMethodsPlan) {
   for (int seed = 0; seed < 20; ++seed) {
     SCOPED_TRACE(seed);
@@ -129,6 +164,41 @@ TEST_P(EachSolver, PricesCloseTheGapOnManyDevicesAndZones) {
     const double objective = random.objective(solution.answers);
     EXPECT_GE(objective, solution.lower_bound);
     EXPECT_LE(gap_between(objective, solution.lower_bound), 0.005);
+  }
+}
+
+TEST(BlockMatrix, SolvesWhatItWasGiven) {
+  for (int seed = 0; seed < 50; ++seed) {
+    Random random(seed);
+    const int classes = random.whole(1, 6), size = classes + random.whole(0, 30);
+    std::vector<int> class_of(size);
+    for (int row = 0; row < size; ++row) class_of[row] = row < classes ? row : random.whole(0, classes - 1);
+    std::vector<std::vector<int>> couplings(random.whole(1, 5));
+    for (std::vector<int>& rows : couplings) {
+      const int one = random.whole(0, classes - 1), other = random.whole(0, classes - 1);
+      for (int row = 0; row < size; ++row) {
+        if (class_of[row] == one || class_of[row] == other) rows.push_back(row);
+      }
+    }
+    BlockMatrix matrix(class_of, couplings);
+    std::vector<double> wanted(size), side(size);
+    for (double& value : wanted) value = random.between(-1, 1);
+    const auto add = [&](int row, int column, double value) {
+      matrix.values()[matrix.place_of(row, column)] += value;
+      side[row] += value * wanted[column];
+      if (row != column) side[column] += value * wanted[row];
+    };
+    for (int row = 0; row < size; ++row) add(row, row, 0.1);
+    for (const std::vector<int>& rows : couplings) {
+      std::vector<double> column(rows.size());
+      for (double& value : column) value = random.between(-1, 1);
+      for (std::size_t a = 0; a < rows.size(); ++a) {
+        for (std::size_t b = 0; b <= a; ++b) add(rows[a], rows[b], column[a] * column[b]);
+      }
+    }
+    ASSERT_TRUE(matrix.factorise());
+    matrix.solve(side);
+    for (int row = 0; row < size; ++row) ASSERT_NEAR(side[row], wanted[row], 1e-9) << seed;
   }
 }
 

@@ -139,6 +139,66 @@ TEST(BestResponse, OfAStoreEqualsBruteForceAlsoAtNegativePrices) {
   });
 }
 
+TEST(BestResponse, OfAnOnOffMachineEqualsBruteForce) {
+  for_seeds(200, 5, [](RandomDevices& make) {
+    const Thermal device = make.thermal(true);
+    expect_best_of(test::all_plans(device, make.grid, [&](int t) { return test::other_settings(device, t); }),
+                   device, make);
+  });
+}
+
+TEST(BestResponse, OfAModulatingMachineIsNoWorseThanAnyOnAGridOfPowers) {
+  for_seeds(100, 4, [](RandomDevices& make) {
+    const Thermal device = make.thermal(false);
+    const std::vector<double> per_kw = make.values(-1.5, 1.5);
+    const auto powers = [&](int t) {
+      const double up = device.headroom(t, 1).kw, down = device.headroom(t, -1).kw;
+      return std::vector{up, up / 2, up / 9, -down / 9, -down / 2, -down};
+    };
+    Moves moves;
+    device.respond(make.grid, {per_kw}, moves);
+    const double answered = charged(device, make.grid, {per_kw}, moves);
+    for (const Moves& plan : test::all_plans(device, make.grid, powers)) {
+      if (!device.check(make.grid, plan).exact) continue;
+      ASSERT_LE(answered, charged(device, make.grid, {per_kw}, plan) + 1e-6);
+    }
+  });
+}
+
+TEST(BestResponse, OfADispatchableUnitEqualsBruteForce) {
+  for_seeds(100, 5, [](RandomDevices& make) {
+    const Dispatchable unit = make.dispatchable();
+    expect_best_of(test::all_plans(unit, make.grid,
+                                   [](int) {
+                                     return std::vector{-0.5, -1.0, -1.5, -2.0};
+                                   }),
+                   unit, make);
+  });
+}
+
+TEST(BestResponse, StaysInItsRoomAndIsTheBestThere) {
+  for_seeds(300, 8, [](RandomDevices& make) {
+    const auto device = make.any();
+    const std::vector<double> per_kw = make.values(-2, 1.5), least_kw = make.values(-3, 0),
+                              most_kw = make.values(0, 3);
+    const Prices prices{per_kw, 0, {least_kw, most_kw}};
+    Moves moves;
+    device->respond(make.grid, prices, moves);
+    for (const Move& move : moves)
+      EXPECT_NEAR(move.change_kw, prices.room.nearest(move.period, move.change_kw), 1e-6);
+
+    solver::Model model;
+    for (int t = 0; t < make.grid.size(); ++t) model.add_row({least_kw[t], most_kw[t]});
+    const std::vector<bool> always(make.grid.size(), true);
+    for (const auto& lever : device->formulate(make.grid, {always, always}, {}, model).levers) {
+      model.variable(lever.variable).cost += per_kw[lever.period] * lever.change_kw;
+      model.add_term(lever.period, {lever.variable, lever.change_kw});
+    }
+    EXPECT_NEAR(charged(*device, make.grid, prices, moves), solver::solvers().front()->solve(model).objective,
+                2e-4);
+  });
+}
+
 TEST(Formulation, HasTheBestResponseAsItsOptimum) {
   for_seeds(240, 14, [](RandomDevices& make) {
     const auto device = make.any();
@@ -158,10 +218,12 @@ TEST(Formulation, HasTheBestResponseAsItsOptimum) {
     const solver::Solution solution = solver::solvers().front()->solve(model);
     ASSERT_EQ(solution.status, solver::Status::solved);
     const double least = charged(*device, make.grid, {per_kw}, best);
-    EXPECT_NEAR(solution.objective, least, 1e-4);
+    // But for a long search of an on/off machine, these two are the same.
+    EXPECT_LE(solution.objective, least + 1e-4);
+    EXPECT_GE(solution.objective, device->lower_bound(make.grid, {per_kw}, least) - 1e-4);
     EXPECT_NEAR(
         charged(*device, make.grid, {per_kw}, device->interpret(make.grid, formulation, solution.values)),
-        least, 1e-4);
+        solution.objective, 1e-4);
     const auto start = solver::each(model.variables(), &solver::Variable::start);
     EXPECT_NEAR(charged(*device, make.grid, {per_kw}, device->interpret(make.grid, formulation, start)),
                 least, 1e-6);

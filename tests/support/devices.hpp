@@ -5,9 +5,11 @@
 
 #include "core/random.hpp"
 #include "portfolio/kinds/curtailable.hpp"
+#include "portfolio/kinds/dispatchable.hpp"
 #include "portfolio/kinds/shiftable.hpp"
 #include "portfolio/kinds/store.hpp"
 #include "portfolio/kinds/switchable.hpp"
+#include "portfolio/kinds/thermal.hpp"
 
 namespace flexor::test {
 
@@ -87,8 +89,42 @@ class RandomDevices {
     return portfolio::Store(std::move(contract));
   }
 
+  /// A heater, a freezer or a micro-CHP, whose thermostat may fail to keep its band.
+  portfolio::Thermal thermal(bool on_off) {
+    const bool cools = random.chance(0.25), generates = !cools && random.chance(0.25);
+    const double middle = cools ? -20 : 20, half_band = random.between(1, 3);
+    const auto around = [&](double celsius, double by) {
+      std::vector<double> all = values(-by, by);
+      for (double& value : all) value += celsius;
+      return store_.keep(std::move(all));
+    };
+    return {{.machine = {cools, generates, random.between(0.5, 2),
+                         cools || generates ? 0 : random.one_of({0.0, 1.0}), random.one_of({1.0, 3.0}),
+                         random.one_of({0.0, 0.08}), 7, random.between(1, 3), random.one_of({0.0, 0.05, 0.1}),
+                         around(cools ? 0 : 5, 4), series(0, 0.5), middle + random.between(-2, 2)},
+             .on_off = on_off,
+             .min_c = around(middle - half_band, 0.3),
+             .max_c = around(middle + half_band, 0.3),
+             .available = available(),
+             .more_price = series(0, 0.3),
+             .less_price = series(0, 0.5)},
+            grid};
+  }
+
+  /// Its corners and its ramp are multiples of half a kW.
+  portfolio::Dispatchable dispatchable() {
+    return portfolio::Dispatchable({random.one_of({0.5, 1.0}), 2, random.one_of({0.5, 1.0, solver::infinity}),
+                                    random.between(0, 0.3), random.between(0, 0.6), random.between(0, 0.2),
+                                    1});
+  }
+
   std::unique_ptr<portfolio::Device> any() {
-    switch (random.whole(0, 3)) {
+    switch (random.whole(0, 7)) {
+      case 3:
+        return std::make_unique<portfolio::Thermal>(thermal(random.chance(0.4)));
+      case 4:
+        return std::make_unique<portfolio::Dispatchable>(dispatchable());
+      case 5:
       case 0:
         return std::make_unique<portfolio::Switchable>(switchable());
       case 1:
@@ -103,6 +139,16 @@ class RandomDevices {
  private:
   portfolio::SeriesStore store_;
 };
+
+/// The changes that take an on/off machine to its other settings.
+inline std::vector<double> other_settings(const portfolio::Thermal& device, int period) {
+  const portfolio::Machine& machine = device.contract().machine;
+  std::vector<double> changes{0, machine.rated_kw};
+  if (machine.backup_kw > 0) changes.push_back(machine.rated_kw + machine.backup_kw);
+  for (double& kw : changes) kw = (machine.generates ? -kw : kw) - device.baseline_kw(period);
+  std::erase(changes, 0.0);
+  return changes;
+}
 
 /// Every plan that a device's contract allows, of those that in each period either leave it alone or take one
 /// of `changes(period)`.

@@ -160,6 +160,7 @@ page::Section temperature_section(const TimeAxis& axis, const Portfolio& portfol
          {"Left alone", Style::line, page::faint, device.temperatures_c({})},
          low,
          high});
+    chart.from_zero = false;
     section.blocks.emplace_back(std::move(chart));
   }
   return section;

@@ -3,13 +3,13 @@
 
 #include "plan/prices/master.hpp"
 
-#include <Eigen/Cholesky>
 #include <Eigen/Core>
-#include <Eigen/SparseCholesky>
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "core/parallel.hpp"
+#include "plan/prices/block_matrix.hpp"
 
 namespace flexor::plan {
 namespace {
@@ -70,63 +70,74 @@ struct Master::LiveRows {
 /// Rows are coupled only where a footprint has both, so with many zones the matrix is sparse.
 class Master::NormalMatrix {
  public:
-  explicit NormalMatrix(const LiveRows& live) {
-    const auto size = static_cast<int>(live.rows.size());
-    std::vector<Eigen::Triplet<double>> pattern;
-    pattern.reserve(size);
-    for (int row = 0; row < size; ++row) pattern.emplace_back(row, row, 0);
-    for (const auto& links : live.links) {
-      each_pair(links, [&](int row, int column) { pattern.emplace_back(row, column, 0); });
-    }
-    matrix_.resize(size, size);
-    matrix_.setFromTriplets(pattern.begin(), pattern.end());
-    for (const auto& links : live.links) {
-      std::vector<int>& places = places_.emplace_back();
-      each_pair(links, [&](int row, int column) {
-        places.push_back(static_cast<int>(&matrix_.coeffRef(row, column) - matrix_.valuePtr()));
-      });
-    }
-    dense_ = 4 * matrix_.nonZeros() > matrix_.size() / 2;
-    if (!dense_) sparse_factors_.analyzePattern(matrix_);
-  }
+  NormalMatrix(const Problem& problem, const LiveRows& live)
+      : NormalMatrix(problem, live, couplings_of(live)) {}
 
   bool factorise(const std::vector<Block>& blocks, const ArrayXd& diagonal) {
-    matrix_.coeffs().setZero();
+    const std::span<double> values = matrix_.values();
+    std::ranges::fill(values, 0.0);
     for (const Block& block : blocks) {
-      const std::vector<int>& places = places_[block.footprint];
+      const std::vector<std::uint32_t>& places = places_[block.footprint];
       for (Index i = 0; i < block.product.rows(); ++i) {
         const std::size_t start = static_cast<std::size_t>(block.links[i]) * (block.links[i] + 1) / 2;
-        for (Index j = 0; j <= i; ++j)
-          matrix_.valuePtr()[places[start + block.links[j]]] += block.product(i, j);
+        for (Index j = 0; j <= i; ++j) values[places[start + block.links[j]]] += block.product(i, j);
       }
     }
-    for (Index row = 0; row < diagonal.size(); ++row) {
-      double& entry = matrix_.valuePtr()[matrix_.outerIndexPtr()[row]];
+    for (int row = 0; row < diagonal.size(); ++row) {
+      double& entry = values[matrix_.place_of(row, row)];
       entry = entry * (1 + 1e-12) + diagonal[row];  // rounding must not make it singular
     }
-    if (dense_) return dense_factors_.compute(MatrixXd(matrix_)).info() == Eigen::Success;
-    sparse_factors_.factorize(matrix_);
-    return sparse_factors_.info() == Eigen::Success;
+    return matrix_.factorise();
   }
 
-  ArrayXd solve(const VectorXd& side) const {
-    return dense_ ? VectorXd(dense_factors_.solve(side)) : VectorXd(sparse_factors_.solve(side));
+  ArrayXd solve(ArrayXd side) const {
+    matrix_.solve({side.data(), static_cast<std::size_t>(side.size())});
+    return side;
   }
 
  private:
-  template <class Visit>
-  static void each_pair(const std::vector<LiveRows::Link>& links, Visit visit) {
-    for (std::size_t i = 0; i < links.size(); ++i) {
-      for (std::size_t j = 0; j <= i; ++j)
-        visit(std::max(links[i].row, links[j].row), std::min(links[i].row, links[j].row));
+  using Couplings = std::vector<std::vector<int>>;
+
+  NormalMatrix(const Problem& problem, const LiveRows& live, const Couplings& couplings)
+      : matrix_(classes_of(problem, live.rows.size(), couplings), couplings) {
+    for (const std::vector<int>& rows : couplings) {
+      std::vector<std::uint32_t>& places = places_.emplace_back();
+      for (std::size_t i = 0; i < rows.size(); ++i) {
+        for (std::size_t j = 0; j <= i; ++j)
+          places.push_back(static_cast<std::uint32_t>(matrix_.place_of(rows[i], rows[j])));
+      }
     }
   }
 
-  Eigen::SparseMatrix<double> matrix_;
-  std::vector<std::vector<int>> places_;  // by footprint and pair of links
-  bool dense_ = false;                    // then dense factors are several times faster
-  Eigen::LLT<MatrixXd> dense_factors_;
-  Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> sparse_factors_;
+  static Couplings couplings_of(const LiveRows& live) {
+    Couplings couplings;
+    for (const auto& links : live.links) {
+      std::vector<int>& rows = couplings.emplace_back();
+      for (const LiveRows::Link& link : links) rows.push_back(link.row);
+    }
+    return couplings;
+  }
+
+  /// Rows are alike where the same footprints have them. Those of a single period would part them all.
+  static std::vector<int> classes_of(const Problem& problem, std::size_t count, const Couplings& couplings) {
+    constexpr int most_loose_rows = 96;
+    std::vector<std::vector<int>> owners(count);
+    for (int n = 0; n < std::ssize(couplings); ++n) {
+      const std::span<const Link> links = problem.footprints[n].links();
+      if (links.empty() || links.front().period == links.back().period) continue;
+      for (const int row : couplings[n]) owners[row].push_back(n);
+    }
+    std::map<std::vector<int>, int> numbers;
+    std::vector<int> classes;
+    for (int loose = 0; std::vector<int> & own : owners) {
+      if (own.empty()) own = {-1 - loose++ / most_loose_rows};
+      classes.push_back(numbers.try_emplace(std::move(own), numbers.size()).first->second);
+    }
+    return classes;
+  }
+
+  BlockMatrix matrix_;
+  std::vector<std::vector<std::uint32_t>> places_;  // by footprint and pair of links
 };
 
 /// One solve. Variables lie in one array: the shares, then each row's shortfall, then its spare.
@@ -348,7 +359,7 @@ Master::Solution Master::solve(std::span<Group> groups, const Box& box, const Ac
   }
   if (!live_ || live_->rows != rows) {
     live_ = std::make_unique<LiveRows>(problem_, std::move(rows));
-    matrix_ = std::make_unique<NormalMatrix>(*live_);
+    matrix_ = std::make_unique<NormalMatrix>(problem_, *live_);
   }
   Iteration iteration(problem_, *live_, *matrix_, groups, box);
   for (int steps = 0; steps < most_steps; ++steps) {

@@ -1,0 +1,73 @@
+#!/usr/bin/env python3
+"""Times `flexor schedule` as a whole process: the community beside one model on HiGHS, and homes by size and threads."""
+
+import argparse
+import json
+import tempfile
+from pathlib import Path
+
+from timing import FLEXOR, Run, run
+
+DAY = ["--from", "2026-04-15 00:00", "--to", "2026-04-16 00:00"]
+SOLVE = """
+import json, sys, time, highspy
+highs = highspy.Highs()
+for name, value in {"output_flag": False, "threads": 2, "mip_rel_gap": 0.005, "time_limit": float(sys.argv[2])}.items():
+    highs.setOptionValue(name, value)
+highs.readModel(sys.argv[1])
+started = time.perf_counter()
+highs.run()
+status = highs.modelStatusToString(highs.getModelStatus())
+print(json.dumps([time.perf_counter() - started, status, highs.getNumCol(), highs.getInfo().objective_function_value]))
+"""
+
+
+def schedule(flexor: str, folder: Path, label: str, *flags: str) -> Run:
+    result = run([flexor, "schedule", str(folder), *DAY, "--out", f"{folder}-out", "--json", *flags])
+    summary = json.loads(result.output)
+    figures = f"{result.seconds:.2f} s | {result.megabytes:.0f} MB | {summary['objective']:,.2f} | {100 * summary['gap']:.2f} %"
+    if label:
+        print(f"| {label} | {summary['devices']:,} | {figures} |", flush=True)
+    return result
+
+
+def example(flexor: str, scratch: Path, name: str, size: int) -> Path:
+    folder = scratch / f"{name}-{size}"
+    run([flexor, "example", name, "--devices", str(size), "--out", str(folder)])
+    return folder
+
+
+def community(flexor: str, scratch: Path, size: int, python: str | None, patience: float) -> None:
+    folder = example(flexor, scratch, "community", size)
+    ours = schedule(flexor, folder, f"community of {size:,}", "--community", "--threads", "2")
+    if python is None:
+        return
+    schedule(flexor, folder, "", "--community", "--mps")
+    limit = patience * ours.seconds
+    peer = run([python, "-c", SOLVE, f"{folder}-out/model.mps", str(limit)])
+    seconds, status, variables, objective = json.loads(peer.output)
+    print(f"| one model of it, {variables:,} variables: {status} | | {seconds:.0f} s | {peer.megabytes:.0f} MB | {objective:,.2f} | |")
+    print(f"| ratio | | {seconds / ours.seconds:.1f} | | | |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--flexor", default=FLEXOR)
+    parser.add_argument("--python", help="a Python that has highspy, for the one model")
+    parser.add_argument("--patience", type=float, default=12, help="cut that off at so many times our time")
+    parser.add_argument("--consumers", type=int, nargs="*", default=[20_310])
+    parser.add_argument("--homes", type=int, nargs="*", default=[50, 200])
+    flags = parser.parse_args()
+    print("| Run | Devices | Time | Memory | Objective | Proven gap |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: |")
+    with tempfile.TemporaryDirectory() as scratch:
+        for size in flags.homes:
+            folder = example(flags.flexor, Path(scratch), "prosumers", size)
+            for threads in (1, 2):
+                schedule(flags.flexor, folder, f"{size:,} prosumers, --threads {threads}", "--threads", str(threads))
+        for size in flags.consumers:
+            community(flags.flexor, Path(scratch), size, flags.python, flags.patience)
+
+
+if __name__ == "__main__":
+    main()
