@@ -60,6 +60,7 @@ std::unique_ptr<Command> example_command();
 std::unique_ptr<Command> check_command();
 std::unique_ptr<Command> plan_command();
 std::unique_ptr<Command> offer_command();
+std::unique_ptr<Command> simulate_command();
 std::unique_ptr<Command> schedule_command();
 std::unique_ptr<Command> bid_command();
 std::unique_ptr<Command> meter_command();

@@ -44,7 +44,8 @@ class ExampleCommand final : public Command {
     return {{.name = "NAME",
              .help = "Which one",
              .target = &name_,
-             .choices = {"four-houses", "town", "prosumers", "community", "feeder", "street", "microgrid"}},
+             .choices = {"four-houses", "town", "members", "prosumers", "community", "feeder", "street",
+                         "microgrid"}},
             {"--out", "DIR", "The folder to write; by default, the example's name", &invocation.flags.out},
             {.name = "--devices",
              .value = "N",
@@ -86,6 +87,7 @@ class ExampleCommand final : public Command {
     if (name_ != "feeder" && days_ > 0)
       throw InputError({"--days"}, "only the feeder has a number of days", "Use `flexor example feeder`");
     const auto size_or = [&](std::size_t usual) { return devices_ > 0 ? devices_ : usual; };
+    if (name_ == "members") return portfolio::membership(size_or(200), day, seed_);
     if (name_ == "town") return portfolio::town(size_or(1000), day, seed_);
     if (name_ == "prosumers") return portfolio::prosumers(size_or(portfolio::thesis_prosumers), day, seed_);
     if (name_ == "community") return portfolio::communities(size_or(portfolio::thesis_consumers), day, seed_);
@@ -105,6 +107,7 @@ class ExampleCommand final : public Command {
           "flexor plan {0} --out plan && "
           "flexor settle {0} --plan plan --meter {0}/readings.csv --out settled",
           folder);
+    if (name_ == "members") return fmt::format("flexor simulate {} --days 90 --out simulated", folder);
     if (name_ != "prosumers" && name_ != "community") return fmt::format("flexor plan {} --out plan", folder);
     return fmt::format(R"(flexor schedule {} --from "{} 00:00" --to "{} 00:00"{} --out schedule)", folder,
                        to_text(day), to_text(day + Days(1)), name_ == "community" ? " --community" : "");

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "cli/portfolio_flags.hpp"
+#include "cli/response_flags.hpp"
 #include "core/text.hpp"
 #include "plan/milp.hpp"
 #include "plan/output/plan_files.hpp"
@@ -15,7 +15,8 @@ namespace {
 using portfolio::Portfolio;
 
 std::vector<std::string> lines_of(const Portfolio& portfolio, const plan::Plan& plan,
-                                  const plan::Calls& calls, const plan::Options& options) {
+                                  const plan::Calls& calls, const plan::Options& options,
+                                  std::string_view scope) {
   std::vector<std::string> lines{
       fmt::format("The request is {}{}. The plan calls {} of {}, for {}.", plan.met() ? "met" : "not met",
                   plan::from_when(portfolio.grid, portfolio.asks), readable_count(calls.total.devices),
@@ -25,8 +26,9 @@ std::vector<std::string> lines_of(const Portfolio& portfolio, const plan::Plan& 
     lines.push_back(fmt::format("It falls short by {} kWh. Most of all: {}", readable(plan.shortfall_kwh),
                                 describe(portfolio, largest)));
   }
-  lines.push_back(fmt::format("Proven within {} of the best plan (objective {}, lower bound {}).",
-                              plan::percent(plan.gap), readable(plan.objective), readable(plan.lower_bound)));
+  lines.push_back(fmt::format("Proven within {} of the best plan{} (objective {}, lower bound {}).",
+                              plan::percent(plan.gap), scope, readable(plan.objective),
+                              readable(plan.lower_bound)));
   if (plan.gap <= options.gap + 1e-6) return lines;
   if (plan.stopped) {
     lines.emplace_back("It was stopped before it reached --gap.");
@@ -46,16 +48,34 @@ class PlanCommand final : public Command {
   std::vector<Flag> flags(Invocation& invocation) override {
     std::vector<Flag> flags{out_flag(invocation), portfolio_.request_flag(), portfolio_.on_top_of_flag()};
     portfolio_.add_to(flags, invocation);
+    responses_.add_to(flags);
     solve_.add_to(flags, invocation);
     flags.push_back({"--mps", "", "Also write the whole problem as one model, model.mps", &mps_});
     return flags;
   }
 
   void run(Invocation& invocation) override {
-    const Portfolio portfolio = portfolio_.read(invocation);
-    io::OutputFolder folder = invocation.open_output(portfolio_.files());
+    const Portfolio portfolio = responses_.read_portfolio(invocation, portfolio_);
+    std::vector<std::filesystem::path> inputs = portfolio_.files();
+    for (std::filesystem::path& file : responses_.files()) inputs.push_back(std::move(file));
+    io::OutputFolder folder = invocation.open_output(inputs);
     const plan::Options options = solve_.options();
-    const plan::Plan plan = plan::make_plan(portfolio, portfolio.asks, options, invocation.progress());
+    if (!responses_.apply_to(portfolio)) {
+      reliable::drop_tables(folder);
+      return write(invocation, folder, portfolio,
+                   make_plan(portfolio, portfolio.asks, options, invocation.progress()), nullptr);
+    }
+    const reliable::Told told = responses_.plan(invocation, portfolio_, portfolio, options);
+    if (mps_ && told.is_steered())
+      throw InputError({"--mps"}, "the model would trust every member, and so not be this plan's",
+                       "Leave it out");
+    write_tables(folder, told);
+    write(invocation, folder, portfolio, told.result.plan, &told);
+  }
+
+ private:
+  void write(Invocation& invocation, io::OutputFolder& folder, const Portfolio& portfolio,
+             const plan::Plan& plan, const reliable::Told* told) const {
     const plan::Calls calls = calls_of(portfolio, plan);
     write_tables(folder, portfolio, plan, calls);
     if (mps_) {
@@ -64,11 +84,22 @@ class PlanCommand final : public Command {
     } else {
       folder.drop("model.mps");
     }
-    invocation.finish(folder, report_of(portfolio, plan, calls), summary_of(portfolio, plan, calls),
-                      lines_of(portfolio, plan, calls, options));
+    const std::string_view scope =
+        told != nullptr && told->is_steered() ? " with the same margins and choice of members" : "";
+    page::Page report = report_of(portfolio, plan, calls, scope);
+    page::Summary summary = summary_of(portfolio, plan, calls);
+    std::vector<std::string> lines = lines_of(portfolio, plan, calls, solve_.options(), scope);
+    if (told != nullptr) {
+      add_to(report, *told);
+      add_to(summary, *told);
+      if (told->result.odds) lines.front().insert(lines.front().find('.'), " if all respond");
+      const std::vector<std::string> more = reliable::lines_of(*told);
+      lines.insert(lines.begin() + 1, more.begin(), more.end());
+    }
+    invocation.finish(folder, std::move(report), std::move(summary), std::move(lines));
   }
 
- private:
+  ResponseFlags responses_;
   PortfolioFlags portfolio_;
   SolveFlags solve_;
   bool mps_ = false;

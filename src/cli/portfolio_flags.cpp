@@ -27,7 +27,7 @@ std::vector<std::filesystem::path> PortfolioFlags::files() const {
 
 portfolio::Portfolio PortfolioFlags::read(Invocation& invocation, portfolio::ReadOptions options) const {
   options.request = request_;
-  options.now = now_;
+  if (!options.now) options.now = now_;
   options.on_top_of = on_top_of_;
   options.tables = invocation.read_options();
   portfolio::Portfolio portfolio = portfolio::read_portfolio(path_, options, invocation.diagnostics);

@@ -14,9 +14,11 @@ class PortfolioFlags {
   void add_to(std::vector<Flag>& flags, Invocation& invocation);
   Flag request_flag();
   Flag on_top_of_flag();
-  /// Prints the warnings too.
+  /// Prints the warnings too. A time in the options goes before --now.
   portfolio::Portfolio read(Invocation& invocation, portfolio::ReadOptions options = {}) const;
 
+  const std::string& path() const { return path_; }
+  const std::optional<std::string>& now() const { return now_; }
   /// Those named on the command line.
   std::vector<std::filesystem::path> files() const;
 

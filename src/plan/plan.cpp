@@ -69,10 +69,9 @@ std::vector<std::vector<double>> changes_by_zone(const Portfolio& portfolio,
   return change_kw;
 }
 
-/// Less than 0.1 W plus a millionth of the row counts as none.
 double shortfall_kw(double required_kw, double delivered_kw) {
   const double missing = required_kw - delivered_kw;
-  return missing > 1e-4 + 1e-6 * std::abs(required_kw) ? missing : 0;
+  return missing > forgiven_kw(required_kw) ? missing : 0;
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -54,6 +55,9 @@ using UnitIndex = std::uint32_t;
 
 /// The charge for moving a kW for a period, which settles ties. No reported cost or bound includes it.
 inline double effort_on(const TimeGrid& grid) { return 1e-5 * grid.hours(); }
+
+/// So little of a row's need counts as no shortfall: 0.1 W plus a millionth.
+inline double forgiven_kw(double needed_kw) { return 1e-4 + 1e-6 * std::abs(needed_kw); }
 
 /// Choose a plan for each unit, so that the contracts' cost plus the price of what the rows miss is least.
 struct Problem {

@@ -65,6 +65,8 @@ struct Site {
   double export_limit_kw = no_limit;
   /// Only where a plan could break those.
   const Connection* connection = nullptr;
+  /// The most events in a day, a week and a month.
+  std::array<int, 3> max_calls{INT32_MAX, INT32_MAX, INT32_MAX};
 
   bool is_limited() const { return import_limit_kw < no_limit || export_limit_kw < no_limit; }
 };

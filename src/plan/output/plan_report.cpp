@@ -55,7 +55,7 @@ struct Rebound {
 };
 
 std::vector<page::Figure> figures(const Portfolio& portfolio, const Plan& plan, const Calls& calls,
-                                  const Rebound& rebound) {
+                                  const Rebound& rebound, std::string_view scope) {
   double asked_kwh = 0;
   for (const Outcome& outcome : plan.outcomes)
     asked_kwh += std::max(0.0, outcome.requirement.kw) * portfolio.grid.hours();
@@ -66,7 +66,9 @@ std::vector<page::Figure> figures(const Portfolio& portfolio, const Plan& plan, 
            readable(asked_kwh) + " kWh asked" + since, plan.met() ? Tone::good : Tone::bad},
           {"Cost", money(portfolio, plan.cost), "at the members' contract prices"},
           {"Proven gap", percent(plan.gap),
-           plan.met() ? "to the cheapest plan there can be" : "to the best plan, counting the shortfall"},
+           !scope.empty() ? fmt::format("to the best plan{}", scope)
+           : plan.met()   ? "to the cheapest plan there can be"
+                          : "to the best plan, counting the shortfall"},
           {"Called", counted(calls.total.devices, "device"),
            fmt::format("of {}, at {}", counted(portfolio.device_ids.size(), "device"),
                        counted(calls.sites.size(), "site"))},
@@ -203,7 +205,7 @@ Section cost_section(const Portfolio& portfolio, const Plan& plan, const Calls& 
   return {"Cost", {kinds, site_cost_chart(portfolio, plan, std::span(sites).first(shown)), table}};
 }
 
-Section proof_section(const Portfolio& portfolio, const Plan& plan) {
+Section proof_section(const Portfolio& portfolio, const Plan& plan, std::string_view scope) {
   std::string text =
       "A separate pass checked the plan against every contract and worked out its cost again. ";
   if (!plan.met()) {
@@ -212,9 +214,10 @@ Section proof_section(const Portfolio& portfolio, const Plan& plan) {
                     money(portfolio, portfolio.settings.shortfall_price), money(portfolio, plan.objective));
   }
   text += fmt::format(
-      "The {} method proved that no plan can {} less than {}. All of this rests on the forecasts and states "
+      "The {} method proved that no plan{} can {} less than {}. All of this rests on the forecasts and "
+      "states "
       "given.",
-      method_names[static_cast<std::size_t>(plan.method)], plan.met() ? "cost" : "come to",
+      method_names[static_cast<std::size_t>(plan.method)], scope, plan.met() ? "cost" : "come to",
       money(portfolio, plan.lower_bound));
   Section section{"How sure this is", {Paragraph{text}}};
   if (plan.stopped)
@@ -225,7 +228,8 @@ Section proof_section(const Portfolio& portfolio, const Plan& plan) {
 
 }  // namespace
 
-page::Page report_of(const Portfolio& portfolio, const Plan& plan, const Calls& calls) {
+page::Page report_of(const Portfolio& portfolio, const Plan& plan, const Calls& calls,
+                     std::string_view scope) {
   const TimeGrid& grid = portfolio.grid;
   const TimeAxis axis(grid);
   const std::vector<ZoneIndex> all_zones = zones_by_weight(plan);
@@ -238,7 +242,7 @@ page::Page report_of(const Portfolio& portfolio, const Plan& plan, const Calls& 
       "Flexibility plan",
       fmt::format("{}, {} time, in periods of {} minutes. Event {}.", span_text(grid, {0, grid.size()}),
                   grid.zone().name(), portfolio.settings.step.count(), event_id(portfolio)),
-      figures(portfolio, plan, calls, rebound)};
+      figures(portfolio, plan, calls, rebound, scope)};
   if (!plan.met()) page.sections.push_back(shortfall_section(portfolio, plan, axis));
   page.sections.push_back(delivery_section(portfolio, plan, axis, changes, all_zones.size()));
   page.sections.push_back(rebound_section(rebound, axis));
@@ -251,7 +255,7 @@ page::Page report_of(const Portfolio& portfolio, const Plan& plan, const Calls& 
   for (Section& section : device_sections(axis, portfolio, plan, calls))
     page.sections.push_back(std::move(section));
   if (calls.total.devices > 0) page.sections.push_back(cost_section(portfolio, plan, calls));
-  page.sections.push_back(proof_section(portfolio, plan));
+  page.sections.push_back(proof_section(portfolio, plan, scope));
   return page;
 }
 

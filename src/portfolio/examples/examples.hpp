@@ -40,6 +40,9 @@ constexpr std::size_t thesis_prosumers = 19;
 Example communities(std::size_t consumers, LocalDay day, std::uint64_t seed);
 constexpr std::size_t thesis_consumers = 20'310;
 
+/// Made-up homes and shops with one load each that may be cut, and a request for a fifth of it all.
+Example membership(std::size_t count, LocalDay day, std::uint64_t seed);
+
 /// Forty made-up homes, with four weeks of readings up to the end of the request's day, and terms to settle
 /// on.
 Example street(LocalDay day, std::uint64_t seed);

@@ -28,6 +28,16 @@ constexpr Column import_limit{
 constexpr Column export_limit{
     "export_limit_kw", "The most that it may feed in; any if empty", false, {}, {.low = 0}};
 
+constexpr io::Range calls{0, 1e6, false, true};
+constexpr std::array<Column, 3> max_calls{
+    {{"max_calls_day",
+      "The most events that it is [called](reliable.md#fatigue) for in a local day; any if empty",
+      false,
+      {},
+      calls},
+     {"max_calls_week", "Likewise in a week, from Monday", false, {}, calls},
+     {"max_calls_month", "Likewise in a calendar month", false, {}, calls}}};
+
 /// Looking for slips compares pairs of names, so it stops at this many.
 constexpr std::size_t most_pairs = 10'000'000;
 
@@ -92,6 +102,7 @@ const io::TableSpec& sites_spec() {
     io::TableSpec own{"sites",
                       "A site that is not listed has no load of its own, and lies in no zone.",
                       {&site_name, &site_zone, &bus, &load, &metered_load, &import_limit, &export_limit}};
+    for (const Column& column : max_calls) own.columns.push_back(&column);
     for (const Column* column : member_columns()) own.columns.push_back(column);
     return own;
   }();
@@ -180,6 +191,9 @@ void read_sites(Reading& reading) {
 
     if (row.has(import_limit)) site.import_limit_kw = row.number(import_limit);
     if (row.has(export_limit)) site.export_limit_kw = row.number(export_limit);
+    for (std::size_t span = 0; span < max_calls.size(); ++span) {
+      if (row.has(max_calls[span])) site.max_calls[span] = static_cast<int>(row.number(max_calls[span]));
+    }
     const Member member = read_member(reading, row);
 
     if (const auto known = portfolio.zones.names.find(row.text(site_zone))) {

@@ -1,0 +1,186 @@
+#include "cli/response_flags.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "baseline/files.hpp"
+#include "cli/meter_flags.hpp"
+#include "core/text.hpp"
+#include "io/time_text.hpp"
+#include "meter/read.hpp"
+#include "settle/files/plan_folder.hpp"
+#include "settle/settle.hpp"
+#include "trust/history_file.hpp"
+
+namespace flexor::cli {
+namespace {
+
+namespace fs = std::filesystem;
+using portfolio::Portfolio;
+
+bool limits_calls(const Portfolio& portfolio) {
+  return std::ranges::any_of(portfolio.sites,
+                             [](const auto& site) { return site.max_calls != portfolio::Site().max_calls; });
+}
+
+Calendar read_calendar(Invocation& invocation, const fs::path& path, const TimeZone& zone) {
+  const std::array names{baseline::holidays_spec().name};
+  Diagnostics told_already;  // by the portfolio's reader
+  Calendar calendar{zone};
+  for (const auto& [name, source] : io::find_tables(path, names, told_already))
+    calendar.holidays = baseline::read_holidays(source, invocation.read_options(), invocation.diagnostics);
+  return calendar;
+}
+
+}  // namespace
+
+void add_strategy_flags(std::vector<Flag>& flags, reliable::Strategy& strategy) {
+  flags.push_back({.name = "--min-rate",
+                   .value = "N",
+                   .help = "The least trust rate of a selection's first group",
+                   .target = &strategy.min_rate,
+                   .range = Flag::Range{1, 5}});
+  flags.push_back(
+      {.name = "--rotation",
+       .value = "SHARE",
+       .help = "Spread the calls: a site that was in every recent event counts as this much dearer",
+       .target = &strategy.rotation,
+       .range = Flag::Range{0, 100}});
+  flags.push_back({"--cars-last", "", "Call cars only if the consumers are not enough, group by group",
+                   &strategy.cars_last});
+}
+
+void ResponseFlags::add_to(std::vector<Flag>& flags) {
+  flags.push_back({"--history", "FILE", "The history.csv of the latest settlement", &history_});
+  flags.push_back({.name = "--confidence",
+                   .value = "P",
+                   .help = "The wanted chance of meeting the whole request, such as 0.95",
+                   .target = &strategy_.confidence,
+                   .range = Flag::Range{reliable::least_confidence, reliable::most_confidence}});
+  flags.push_back({.name = "--select",
+                   .value = "NAME",
+                   .help = "Call first those whom one of the thesis's selections picks",
+                   .target = &selection_,
+                   .choices = {reliable::selection_names.begin(), reliable::selection_names.end()}});
+  add_strategy_flags(flags, strategy_);
+  flags.push_back({"--earlier", "DIR...",
+                   "Other plans whose calls the history lacks, as they are not settled", &earlier_});
+  flags.push_back(weather_flag(weather_));
+  flags.push_back(
+      {"--resume", "PLAN", "Keep this plan up to --now, and plan the rest by what --meter shows", &resume_});
+  flags.push_back({"--meter", "FILE...", "Readings of the event so far", &meters_});
+  add_meter_flags(flags, meter_);
+}
+
+std::vector<fs::path> ResponseFlags::files() const {
+  std::vector<fs::path> paths(meters_.begin(), meters_.end());
+  paths.insert(paths.end(), {history_, weather_});
+  for (const std::string& folder : earlier_) paths.push_back(fs::path(folder) / "summary.json");
+  if (!resume_.empty()) paths.push_back(fs::path(resume_) / "summary.json");
+  return paths;
+}
+
+Portfolio ResponseFlags::read_portfolio(Invocation& invocation, const PortfolioFlags& flags) {
+  strategy_.selection = static_cast<reliable::Selection>(
+      std::ranges::find(reliable::selection_names, selection_) - reliable::selection_names.begin());
+  if (strategy_.min_rate != reliable::Strategy().min_rate && strategy_.selection == reliable::Selection::all)
+    throw InputError({"--min-rate"}, "only a selection goes by the rate",
+                     "Add --select basic, cost or cluster");
+  if (resume_.empty()) {
+    if (!meters_.empty())
+      throw InputError({"--meter"}, "readings serve only to resume a plan", "Add --resume and --now");
+    return flags.read(invocation);
+  }
+  if (!flags.now() || meters_.empty())
+    throw InputError({"--resume"}, "it needs the time and the readings so far", "Add --now and --meter");
+  resumed_ = settle::read_event(resume_, invocation.diagnostics);
+  return flags.read(invocation, {.now = resumed_.grid.zone().format(resumed_.grid.start_of(0))});
+}
+
+bool ResponseFlags::apply_to(const Portfolio& portfolio) const {
+  return strategy_.confidence || strategy_.selection != reliable::Selection::all || strategy_.rotation > 0 ||
+         strategy_.cars_last || !history_.empty() || !resume_.empty() || limits_calls(portfolio);
+}
+
+trust::History ResponseFlags::read_history(Invocation& invocation, const settle::Event& event) const {
+  if (history_.empty()) return {};
+  trust::History history =
+      trust::read_history(history_, event.grid.zone(), invocation.read_options(), invocation.diagnostics);
+  if (std::erase_if(history.results, [own = history.events.find(event.id)](const auto& each) {
+        return each.event == own;
+      }) > 0)
+    invocation.diagnostics.warn({history_}, "this very event is settled already", "Its rows are not used");
+  return history;
+}
+
+trust::History ResponseFlags::read_earlier(Invocation& invocation, const settle::Event& event) const {
+  trust::History calls;
+  for (const std::string& folder : earlier_) {
+    const settle::Event other = settle::read_event(folder, invocation.diagnostics);
+    if (other.id == event.id) continue;
+    const trust::Result call = outline_of(other, {});
+    for (const settle::Member& member : other.members) calls.add(other.id, member.site, call);
+  }
+  return calls;
+}
+
+void ResponseFlags::follow(Invocation& invocation, const std::string& now, const Portfolio& portfolio,
+                           const Calendar& calendar) {
+  const io::ReadOptions tables = invocation.read_options();
+  const Instant moment = io::parse_time_flag("--now", now, calendar.zone, tables);
+  if (meter_.timezone.empty()) meter_.timezone = calendar.zone.name();
+  const meter::Readings readings =
+      meter::read_readings(std::vector<fs::path>(meters_.begin(), meters_.end()),
+                           meter::parse_flags(meter_, tables), invocation.diagnostics);
+  const std::vector<reliable::Course::Site>& sites =
+      course_.emplace(reliable::course_of(portfolio, resumed_, moment, readings, calendar)).sites;
+  const auto first = std::ranges::find(sites, true, &reliable::Course::Site::unmeasured);
+  if (first == sites.end()) return;
+  invocation.diagnostics.warn(
+      {"--meter"},
+      fmt::format("{} at work cannot be measured, such as {}",
+                  counted(std::ranges::count(sites, true, &reliable::Course::Site::unmeasured), "site"),
+                  in_quotes(portfolio.site_names[first - sites.begin()])),
+      "They are counted on as before; give their readings up to --now");
+}
+
+reliable::Told ResponseFlags::plan(Invocation& invocation, const PortfolioFlags& flags,
+                                   const Portfolio& portfolio, const plan::Options& options) {
+  Diagnostics& diagnostics = invocation.diagnostics;
+  const settle::Event event = reliable::event_of(portfolio, requirements(portfolio, portfolio.asks));
+  const Calendar calendar = read_calendar(invocation, flags.path(), portfolio.grid.zone());
+  const trust::Rules rules = trust::read_rules(flags.path(), invocation.read_options(), diagnostics);
+  const trust::Result outline = outline_of(
+      event, weather_.empty()
+                 ? baseline::Weather()
+                 : baseline::read_weather({weather_}, calendar.zone, invocation.read_options(), diagnostics));
+  const trust::History history = read_history(invocation, event), planned = read_earlier(invocation, event);
+  diagnostics.stop_on_errors();
+  if (!resume_.empty()) follow(invocation, flags.now().value_or(""), portfolio, calendar);
+
+  std::vector<bool> counts(history.events.size());
+  for (const trust::Result& result : history.results)
+    counts[result.event] = counts[result.event] || result.counts();
+  const auto events = static_cast<std::size_t>(std::ranges::count(counts, true));
+  const auto known = [&](std::string_view site) { return portfolio.site_names.find(site).has_value(); };
+  if (events > 0 && std::ranges::none_of(history.sites.all(), known))
+    diagnostics.warn({history_}, "none of its sites is in the portfolio, so all count as newcomers",
+                     "Check their names");
+  if (events == 0 && (strategy_.confidence || strategy_.selection != reliable::Selection::all))
+    diagnostics.warn({"--history"},
+                     "there is no history, so the plan is cautious and takes every site for a newcomer",
+                     "Give the history.csv of the latest settlement");
+  if (history_.empty() && earlier_.empty() && (strategy_.rotation > 0 || limits_calls(portfolio)))
+    diagnostics.warn({"--history"}, "no earlier call is known, so none counts toward a limit or the rotation",
+                     "Give --history or --earlier");
+  invocation.print_warnings();
+
+  const reliable::Knowledge knowledge{history, planned, calendar, rules, outline.time, outline.temperature_c};
+  const reliable::Course* course = course_ ? &*course_ : nullptr;
+  result_ = plan_for(portfolio, strategy_, knowledge, course, options, invocation.progress());
+  if (strategy_.confidence || !history_.empty()) add_odds(portfolio, strategy_, knowledge, course, result_);
+  return {portfolio, strategy_, result_, course, events};
+}
+
+}  // namespace flexor::cli
