@@ -121,7 +121,9 @@ Prices Pinned::approach(const TimeGrid& grid, const Prices& prices, Moves& moves
   constexpr double reward = 1e9;
   per_kw.assign(prices.per_kw.begin(), prices.per_kw.end());
   for (const Move& move : past_) {
-    if (move.change_kw != 0) per_kw[move.period] -= reward / grid.size() / move.change_kw;
+    if (move.change_kw == 0) continue;
+    per_kw[move.period] -= reward / grid.size() / move.change_kw;
+    if (divisible()) (move.change_kw > 0 ? most_kw : least_kw)[move.period] = move.change_kw;
   }
   own.per_kw = per_kw;
   cost = inner().respond(grid, own, moves);

@@ -146,9 +146,7 @@ class HomeModel {
     if (is_whole(linear.values) || is_near()) return bound;
     if (sound_) {
       bound = std::max(bound, linear.bound + lift(linear));
-      std::vector<double> prices = prices_in(linear);
-      for (int round = 0; round < 16 && !is_near() && !prices.empty(); ++round)
-        prices = try_answers_to(prices, 1.0 / (round + 4));
+      round_off(prices_in(linear), bound + gap * std::abs(bound) / (1 + gap));
       if (is_near() || most_steps == 0) return bound;
     }
 
@@ -187,9 +185,8 @@ class HomeModel {
     return sum;
   }
 
-  /// Devices of whole choices answer the prices, and the others make the best of that. Keeps the result if it
-  /// is better, and gives prices a step toward the result's; none where that found nothing.
-  std::vector<double> try_answers_to(std::vector<double> per_kw, double step) {
+  /// The model in which each device of whole choices is held to its answer to some prices.
+  solver::Model with_answers_to(std::span<const double> per_kw) const {
     solver::Model fixed = model_;
     Moves moves;
     for (std::size_t n = 0; n < parts_.size(); ++n) {
@@ -204,18 +201,29 @@ class HomeModel {
         if (std::abs(lever.change_kw) > tolerance_kw) variable.low = variable.high;
       }
     }
-    solver::Model relaxed = fixed;
-    relaxed.relax();
-    const solver::Solution found = solver_.solve(relaxed, {.basis = basis_});
-    if (found.status != solver::Status::solved) return {};
-    if (found.objective < value_of(costs_)) {
-      const solver::Solution whole =
-          is_whole(found.values) ? found : solver_.solve(fixed, {.gap = 1e-3, .most_steps = 2000});
-      if (whole.objective < value_of(costs_)) model_.start_at(whole.values);
+    return fixed;
+  }
+
+  /// Devices of whole choices answer the prices, the others make the best of that, and the prices move toward
+  /// the result's. The best result is kept, if it is better than the start.
+  void round_off(std::vector<double> per_kw, double good_enough) {
+    const int rounds = std::ranges::all_of(home_.devices, &Device::divisible) ? 1 : 16;
+    solver::Model best_model;
+    solver::Solution best;
+    for (int round = 0; round < rounds && best.objective > good_enough; ++round) {
+      solver::Model fixed = with_answers_to(per_kw), relaxed = fixed;
+      relaxed.relax();
+      solver::Solution found = solver_.solve(relaxed, {.basis = basis_});
+      if (found.status != solver::Status::solved) break;
+      std::ranges::transform(per_kw, prices_in(found), per_kw.begin(),
+                             [&](double a, double b) { return std::lerp(a, b, 1.0 / (round + 4)); });
+      if (found.objective >= best.objective) continue;
+      best = std::move(found);
+      best_model = std::move(fixed);
     }
-    std::ranges::transform(per_kw, prices_in(found), per_kw.begin(),
-                           [&](double a, double b) { return std::lerp(a, b, step); });
-    return per_kw;
+    if (best.objective >= value_of(costs_)) return;
+    if (!is_whole(best.values)) best = solver_.solve(best_model, {.gap = 1e-3, .most_steps = 2000});
+    if (best.objective < value_of(costs_)) model_.start_at(best.values);
   }
 
   bool is_whole(std::span<const double> values) const {

@@ -159,7 +159,7 @@ TEST_P(EachSolver, NoBoundIsAboveTheOtherMethodsPlan) {
 TEST_P(EachSolver, PricesCloseTheGapOnManyDevicesAndZones) {
   for (const int zones : {1, 40}) {
     RandomProblem random(zones, 10, zones);
-    random.add_many(4000, 0.03);
+    random.add_many(5000, 0.03);
     const Solution solution = solve(random.problem, options(Method::prices, 0.005));
     const double objective = random.objective(solution.answers);
     EXPECT_GE(objective, solution.lower_bound);

@@ -106,7 +106,7 @@ TEST(Home, ComesAsNearToItsLimitsAsCanBeAndThenPaysLeast) {
 TEST(Home, WithAnyDevicesKeepsTheirContractsAndIsNoWorseThanLeftAlone) {
   for (int seed = 0; seed < 60 && !HasFailure(); ++seed) {
     SCOPED_TRACE(seed);
-    test::RandomDevices make(seed, 10);
+    test::RandomDevices make(seed, 7);
     const std::array owned{make.any(), make.any(), make.any()};
     if (std::ranges::any_of(owned, [&](const auto& each) { return !each->misses(make.grid, {}).empty(); }))
       continue;

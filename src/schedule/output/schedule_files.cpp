@@ -1,5 +1,7 @@
 #include "schedule/output/schedule_files.hpp"
 
+#include <cmath>
+
 #include "plan/output/plan_files.hpp"
 
 namespace flexor::schedule {
@@ -41,7 +43,7 @@ void write_concessions(io::OutputFolder& folder, const Portfolio& portfolio, con
         .word(stamps[concession.periods.last])
         .text(portfolio.site_names[concession.site]);
     csv.text(concession.device ? portfolio.device_ids[*concession.device] : "").word(concession.limit);
-    csv.number(concession.amount).word(concession.unit).end_row();
+    csv.number(std::round(concession.amount * 1e6) / 1e6).word(concession.unit).end_row();
   }
   folder.write("concessions.csv", csv.str());
 }
