@@ -118,14 +118,24 @@ class MarginSearch {
         sampler_(portfolio, written, belief, confidence + leeway_ / 2) {}
 
   Assured run(const Portfolio& portfolio, const Belief& belief, const Progress& progress) {
+    // On many devices the first two rounds only show the way, so they get a wider gap.
+    const double gap = options_.gap;
+    if (problem_.units.size() > 5000) options_.gap = std::max(gap, 0.03);
     try_rows(progress.share(0.25));
     Assured assured{.trusting = last_.solution.answers};
     weigh(portfolio, belief, odds_, confidence_, problem_);
+    options_.guess.clear();
+    bool settled = false;
     for (int round = 0; round < most_rounds && (round == 0 || !progress.must_stop()); ++round) {
       const std::vector<double> before = problem_.needed_kw;
-      if (!move_rows(round) || (round > 0 && is_reached(last_, odds_) && is_near(before))) break;
+      if (!choose_margin(round)) break;
+      move_rows(round);
+      if (settled && is_near(before)) break;
       try_rows(progress.share(0.6));
-      if (is_reached(last_, odds_) && odds_.chance <= confidence_ + leeway_) break;
+      settled =
+          is_reached(last_, odds_) && (options_.gap == gap || last_.doubt <= gap * std::abs(last_.cost));
+      if (settled && odds_.chance <= confidence_ + leeway_) break;
+      options_.gap = gap;
     }
     assured.reached = std::get<0>(best_merit_);
     best_.solution.stopped = best_.solution.stopped || progress.must_stop();
@@ -161,31 +171,36 @@ class MarginSearch {
     if (!improved_) return;
     best_merit_ = merit;
     best_ = last_;
+    best_margin_ = std::min(worst_margin(), odds_.margin_deviations);
   }
 
-  /// Where the rows could not be raised that far, a margin between the worst row's and the others'.
-  std::optional<double> lower_margin() const {
-    double worst = margin_;
-    for (std::size_t row = 0; row < problem_.rows(); ++row) {
-      const Spread& spread = odds_.rows[row];
-      if (spread.deviation > 0)
-        worst = std::min(worst, (spread.mean - written_.needed_kw[row]) / spread.deviation);
+  /// How many of its deviations the worst row's mean is above its need.
+  double worst_margin() const {
+    double worst = solver::infinity;
+    for (std::size_t row = 0; const Spread& spread : odds_.rows) {
+      const double kw = written_.needed_kw[row++];
+      if (spread.deviation > 0) worst = std::min(worst, (spread.mean - kw) / spread.deviation);
     }
-    if (!improved_ || odds_.chance == 0 || worst > margin_ - 0.1) return std::nullopt;
-    return (worst + margin_) / 2;
+    return worst;
   }
 
-  /// Gives whether there is anything left to try.
-  bool move_rows(int round) {
+  /// Gives whether there is anything left to try. Where the rows cannot be raised far enough, the margin is
+  /// halved between the best plan's and the least that has failed.
+  bool choose_margin(int round) {
     if (round > 0 && !last_.meets_raised) {
-      const std::optional<double> lower = lower_margin();
-      if (!lower) return false;
-      margin_ = *lower;
-    } else {
-      // Whole devices may leave the chance just short, time and again.
-      margin_ = odds_.margin_deviations +
-                (std::get<0>(best_merit_) || round < 3 ? 0 : 0.03 * (round - 2) * (round - 2));
+      const bool stalls = !improved_ && last_.meets_written && std::isfinite(failed_margin_);
+      if (stalls || std::get<1>(best_merit_) == 0) return false;
+      failed_margin_ = margin_;
     }
+    // Whole devices may leave the chance just short, time and again.
+    const double push = std::get<0>(best_merit_) || round < 3 ? 0 : 0.03 * (round - 2) * (round - 2);
+    margin_ = odds_.margin_deviations + push;
+    if (margin_ < failed_margin_ && last_.meets_raised) return true;
+    margin_ = round == 0 ? margin_ : (best_margin_ + failed_margin_) / 2;
+    return failed_margin_ - best_margin_ > 0.1;
+  }
+
+  void move_rows(int round) {
     const Sums sums(problem_, last_.solution.answers);
     for (std::size_t row = 0; row < problem_.rows(); ++row) {
       const Spread& spread = odds_.rows[row];
@@ -194,7 +209,6 @@ class MarginSearch {
           std::max(target_for(kw, weighted, spread.mean - margin_ * spread.deviation),
                    target_for(kw + 2e-3 * round * std::abs(kw), weighted, spread.planned));
     }
-    return true;
   }
 
   /// Whether the rows' move would save less than the gap.
@@ -213,6 +227,8 @@ class MarginSearch {
   plan::Options options_;
   Sampler sampler_;
   double margin_ = 0;
+  double best_margin_ = 0;
+  double failed_margin_ = solver::infinity;
   Attempt last_;
   Odds odds_;
   bool improved_ = false;

@@ -211,8 +211,8 @@ Odds Sampler::odds_of(std::span<const plan::Answer> answers, const std::vector<b
                                                   spread.deviation, !binds.empty() && binds[n]);
       }
       if (!binds.empty()) continue;
-      spread.low = row.mean + quantile(off, 1 - confidence_);
-      spread.high = row.mean + quantile(off, confidence_);
+      spread.low = row.mean + quantile(off, 0.05);
+      spread.high = row.mean + quantile(off, 0.95);
     }
   });
   Worst& worst = worsts.front();

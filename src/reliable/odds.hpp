@@ -14,7 +14,7 @@ struct Spread {
   double planned = 0;
   double mean = 0;
   double deviation = 0;
-  /// It is below the one, and above the other, with a chance of 1 − confidence each.
+  /// It is below the one, and above the other, with a chance of 5 % each.
   double low = 0;
   double high = 0;
   /// Of being enough.

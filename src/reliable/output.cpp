@@ -204,9 +204,9 @@ std::vector<std::string> lines_of(const Told& told) {
     lines.push_back(chance_line(told, *result.odds));
     const Spread& total = result.odds->total;
     if (total.planned > 0) {
-      lines.push_back(fmt::format("Of the {} kWh called for, {} are expected, in a band from {} to {}.",
-                                  readable(total.planned), readable(total.mean), readable(total.low),
-                                  readable(total.high)));
+      lines.push_back(fmt::format(
+          "Of the {} kWh called for, {} are expected, with a 90 % band from {} to {}.",
+          readable(total.planned), readable(total.mean), readable(total.low), readable(total.high)));
     }
     if (told.history_events == 0)
       lines.emplace_back(
@@ -244,11 +244,10 @@ void add_to(page::Page& report, const Told& told) {
                            : result.reached ? page::Tone::good
                                             : page::Tone::bad});
     report.figures.front().note += ", if all respond";
-    section.blocks.emplace_back(page::Paragraph{
-        fmt::format("By {} of the history. Delivery is below the band's low end with a chance of {:g} %, and "
-                    "as often above its high end. "
-                    "The sections below show the plan as if every site responds in full.",
-                    counted(told.history_events, "event"), 100 * (1 - wanted.value_or(0.95)))});
+    section.blocks.emplace_back(
+        page::Paragraph{"By " + counted(told.history_events, "event") +
+                        " of the history. Delivery is below the band in one event of twenty, and as often "
+                        "above it. The sections below show the plan as if every site responds in full."});
     section.blocks.emplace_back(band_chart(told, *odds));
   } else if (lines_of(told).empty()) {
     return;
