@@ -52,8 +52,7 @@ NewcomerRate predict_newcomers(const std::filesystem::path& model_file, const io
   const std::vector<double> classes = rates_of_classes(model, model_file);
   std::vector<learn::Wanted> wanted{{"site", As::name, "--newcomer-model"}};
   for (const learn::Feature& feature : model.features) {
-    if (!event_column(feature.name, context, temperature_c, 0))
-      wanted.push_back({feature.name, feature.is_category ? As::category : As::number, "the model"});
+    if (!event_column(feature.name, context, temperature_c, 0)) wanted.push_back(learn::wanted_for(feature));
   }
   io::Table table = io::open_table(members, learn::any_table(), options);
   learn::Frame frame = learn::read_frame(table, wanted, As::nothing, diagnostics);

@@ -235,15 +235,17 @@ Model load_model(const std::filesystem::path& file_or_folder) {
   return parse_model(io::load_document(model_path(file_or_folder)));
 }
 
+Wanted wanted_for(const Feature& feature) {
+  return {feature.name, feature.is_category ? reading_of(feature.categories) : Wanted::As::number,
+          "the model"};
+}
+
 Frame read_rows_for(const Model& model, const std::filesystem::path& file, const std::string& id,
                     const io::ReadOptions& options, Diagnostics& diagnostics) {
   using As = Wanted::As;
   io::Table table = io::open_table({file}, any_table(), options);
   std::vector<Wanted> wanted{{model.target, model.classes.empty() ? As::number : reading_of(model.classes)}};
-  for (const Feature& feature : model.features) {
-    wanted.push_back(
-        {feature.name, feature.is_category ? reading_of(feature.categories) : As::number, "the model"});
-  }
+  for (const Feature& feature : model.features) wanted.push_back(wanted_for(feature));
   if (!id.empty()) wanted.push_back({id, As::name, "--id"});
   return read_frame(table, wanted, As::nothing, diagnostics);
 }

@@ -7,6 +7,7 @@
 #include "io/document.hpp"
 #include "io/read_options.hpp"
 #include "learn/model/model.hpp"
+#include "learn/table/read.hpp"
 
 namespace flexor::learn {
 
@@ -19,6 +20,9 @@ Model parse_model(io::Document document);
 /// The file itself, or the one in the folder that `flexor train` wrote.
 std::filesystem::path model_path(const std::filesystem::path& file_or_folder);
 Model load_model(const std::filesystem::path& file_or_folder);
+
+/// How to read the column of one of a model's features.
+Wanted wanted_for(const Feature& feature);
 
 /// Reads what `predict` needs of a table: the model's columns, the rows' names (see `ids_of`), and the target
 /// if it is there. Throws InputError.
