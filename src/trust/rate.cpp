@@ -68,9 +68,10 @@ Parts Rates::parts_from(std::span<const std::size_t> earlier, const Context& con
   if (earlier.empty()) return {.historic = newcomer, .last_event = newcomer};
   Recent alike, all;
   Mean time, weather;
-  for (auto place = earlier.rbegin(); place != earlier.rend(); ++place) {
-    const double rate = rate_of_share(history_.results[*place].share(), rules_);
-    const Context& then = contexts_[*place];
+  for (std::size_t n = earlier.size(); n > 0; --n) {
+    const std::size_t place = earlier[n - 1];
+    const double rate = rate_of_share(history_.results[place].share(), rules_);
+    const Context& then = contexts_[place];
     all.add(rate);
     if (then.matches(context)) alike.add(rate);
     if (then.same_time(context)) time.add(rate);
