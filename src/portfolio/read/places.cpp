@@ -185,7 +185,8 @@ void read_sites(Reading& reading) {
   std::vector<Place> first_named(portfolio.zones.names.size());
   reading.each_row(sites_spec(), [&](const Record& row) {
     Site site{.metered = row.has(metered_load)};
-    site.load_kw = reading.series(row, site.metered ? metered_load : load, io::Measure::power);
+    if (!reading.replay)
+      site.load_kw = reading.series(row, site.metered ? metered_load : load, io::Measure::power);
     if (site.metered && row.has(load))
       row.error(load, "both load and metered_load are given", "Keep one of them");
 

@@ -130,11 +130,19 @@ void read_devices(Reading& reading) {
   States states(reading);
   for (std::size_t n = 0; n < kind_count; ++n) {
     const auto kind = static_cast<Kind>(n);
+    if (reading.replay && kind != Kind::battery) continue;
     const DeviceTable& table = table_of(kind);
     reading.each_row(table.spec,
                      [&](const io::Record& row) { table.read(DeviceRow(row, kind, reading, roll, states)); });
   }
-  states.report_untaken(roll);
+  if (!reading.replay) states.report_untaken(roll);
+}
+
+void take_measured_use(Portfolio& portfolio, const ReadOptions& options) {
+  for (std::size_t n = 0; Site & site : portfolio.sites) {
+    site.load_kw = portfolio.store.keep(options.measured_use(portfolio.site_names[n++], portfolio.grid));
+    site.metered = false;
+  }
 }
 
 }  // namespace
@@ -154,11 +162,20 @@ std::vector<const io::TableSpec*> table_specs() {
   return specs;
 }
 
+Settings settings_of(const std::filesystem::path& folder, const io::ReadOptions& options) {
+  Diagnostics diagnostics;
+  const std::optional<Settings> settings =
+      find_settings(Reading(find_sources(folder, diagnostics), options, diagnostics), folder);
+  if (!settings) diagnostics.stop_on_errors();
+  return settings.value_or(Settings());
+}
+
 Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions& options,
                          Diagnostics& diagnostics) {
   Reading reading(find_sources(folder, diagnostics), options.tables, diagnostics);
   reading.purpose = options.purpose;
   reading.visit_series = options.visit_series;
+  reading.replay = static_cast<bool>(options.measured_use);
   Portfolio& portfolio = reading.portfolio;
   const std::optional<Settings> settings = find_settings(reading, folder);
   portfolio.settings = settings.value_or(Settings());
@@ -173,6 +190,7 @@ Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions&
   read_zones(reading);
   read_communities(reading);
   read_sites(reading);
+  if (reading.replay) take_measured_use(portfolio, options);
   read_suppliers(reading);
   for (const NamedAsk& named : asks) {
     portfolio.asks.push_back(named.ask);
@@ -183,7 +201,8 @@ Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions&
   diagnostics.stop_on_errors();
   if (options.on_top_of && reading.has_horizon()) follow_schedule(reading, *options.on_top_of);
   diagnostics.stop_on_errors();
-  if (options.purpose == Purpose::plan && reading.has_horizon()) fit_to_connections(reading);
+  if (options.purpose == Purpose::plan && reading.has_horizon() && !reading.replay)
+    fit_to_connections(reading);
   if (portfolio.device_ids.size() == 0) {
     diagnostics.warn({folder.string()}, "the portfolio has no devices", "Add a table such as switchable.csv");
   }

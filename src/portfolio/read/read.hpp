@@ -47,11 +47,17 @@ struct ReadOptions {
   /// No request is read, and the horizon is just the window, or else the time that series.csv covers.
   bool bare_horizon = false;
   SeriesVisitor visit_series;
+  /// To replay past days: a listed site's net use apart from its batteries, in place of its load. Other
+  /// devices, which are part of that use, are not read, and prices are not needed.
+  std::function<std::vector<double>(std::string_view site, const TimeGrid& grid)> measured_use;
 };
 
 /// Throws one InputError with all the folder's faults. Warnings stay in `diagnostics`.
 Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions& options,
                          Diagnostics& diagnostics);
+
+/// Just its settings. Throws InputError.
+Settings settings_of(const std::filesystem::path& folder, const io::ReadOptions& options);
 
 /// The tables of a portfolio that have fixed columns.
 std::vector<const io::TableSpec*> table_specs();

@@ -84,6 +84,7 @@ const double* Reading::named_column(const io::Record& row, const io::Column& col
 
 Series Reading::series(const io::Record& row, const io::Column& column, io::Measure measure) {
   if (!row.has(column) || row.is_number(column)) return constant(row.number(column));
+  if (replay && measure == io::Measure::price) return constant(0);
   return {named_column(row, column, measure), 1};
 }
 

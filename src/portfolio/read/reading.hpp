@@ -29,6 +29,8 @@ class Reading {
   std::vector<Place> without_community;
   Purpose purpose = Purpose::plan;
   SeriesVisitor visit_series;
+  /// Whether sites' use is measured, so that their loads and all prices are not needed.
+  bool replay = false;
 
   Diagnostics& diagnostics() const { return diagnostics_; }
   const io::ReadOptions& options() const { return options_; }
