@@ -20,7 +20,7 @@ flexor_row(learn baseline network)
 flexor_row(trust)
 flexor_row(plan settle)
 flexor_row(schedule grid bid reliable)
-flexor_row(simulate)
+flexor_row(simulate penalty)
 flexor_row(cli)
 
 if(FLEXOR_TESTS)

@@ -63,6 +63,7 @@ std::unique_ptr<Command> offer_command();
 std::unique_ptr<Command> simulate_command();
 std::unique_ptr<Command> schedule_command();
 std::unique_ptr<Command> bid_command();
+std::unique_ptr<Command> penalty_command();
 std::unique_ptr<Command> meter_command();
 std::unique_ptr<Command> cluster_command();
 std::unique_ptr<Command> train_command();

@@ -9,6 +9,7 @@
 #include "cli/command.hpp"
 #include "grid/example.hpp"
 #include "io/time_text.hpp"
+#include "penalty/example.hpp"
 #include "portfolio/examples/examples.hpp"
 
 namespace flexor::cli {
@@ -45,7 +46,7 @@ class ExampleCommand final : public Command {
              .help = "Which one",
              .target = &name_,
              .choices = {"four-houses", "town", "members", "prosumers", "community", "feeder", "street",
-                         "microgrid"}},
+                         "microgrid", "dc-homes"}},
             {"--out", "DIR", "The folder to write; by default, the example's name", &invocation.flags.out},
             {.name = "--devices",
              .value = "N",
@@ -95,6 +96,7 @@ class ExampleCommand final : public Command {
       throw InputError({"--devices"}, "this example has one size", "Use `flexor example town`");
     if (name_ == "microgrid") return bid::microgrid(day);
     if (name_ == "street") return portfolio::street(day, seed_);
+    if (name_ == "dc-homes") return penalty::dc_homes(day, seed_);
     return name_ == "feeder" ? grid::feeder(day, std::max(days_, 1), seed_)
                              : portfolio::four_houses(day, seed_);
   }
@@ -108,6 +110,8 @@ class ExampleCommand final : public Command {
           "flexor settle {0} --plan plan --meter {0}/readings.csv --out settled",
           folder);
     if (name_ == "members") return fmt::format("flexor simulate {} --days 90 --out simulated", folder);
+    if (name_ == "dc-homes")
+      return fmt::format("flexor penalty {0} --meter {0}/readings.csv --out penalty", folder);
     if (name_ != "prosumers" && name_ != "community") return fmt::format("flexor plan {} --out plan", folder);
     return fmt::format(R"(flexor schedule {} --from "{} 00:00" --to "{} 00:00"{} --out schedule)", folder,
                        to_text(day), to_text(day + Days(1)), name_ == "community" ? " --community" : "");
