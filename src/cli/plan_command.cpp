@@ -65,10 +65,10 @@ class PlanCommand final : public Command {
       return write(invocation, folder, portfolio,
                    make_plan(portfolio, portfolio.asks, options, invocation.progress()), nullptr);
     }
-    const reliable::Told told = responses_.plan(invocation, portfolio_, portfolio, options);
-    if (mps_ && told.is_steered())
-      throw InputError({"--mps"}, "the model would trust every member, and so not be this plan's",
+    if (mps_ && responses_.may_steer(portfolio))
+      throw InputError({"--mps"}, "the model would trust and call every member, and so not be this plan's",
                        "Leave it out");
+    const reliable::Told told = responses_.plan(invocation, portfolio_, portfolio, options);
     write_tables(folder, told);
     write(invocation, folder, portfolio, told.result.plan, &told);
   }
@@ -92,7 +92,9 @@ class PlanCommand final : public Command {
     if (told != nullptr) {
       add_to(report, *told);
       add_to(summary, *told);
-      if (told->result.odds) lines.front().insert(lines.front().find('.'), " if all respond");
+      if (told->is_unsure()) lines.front().insert(lines.front().find('.'), " if all respond");
+      // The gap of a search for rows out of reach says nothing of the cost.
+      if (told->strategy.confidence && !told->result.reached) lines.resize(plan.met() ? 1 : 2);
       const std::vector<std::string> more = reliable::lines_of(*told);
       lines.insert(lines.begin() + 1, more.begin(), more.end());
     }

@@ -7,6 +7,7 @@
 #include "baseline/files.hpp"
 #include "cli/meter_flags.hpp"
 #include "core/text.hpp"
+#include "io/number_text.hpp"
 #include "io/time_text.hpp"
 #include "meter/read.hpp"
 #include "settle/files/plan_folder.hpp"
@@ -95,12 +96,38 @@ Portfolio ResponseFlags::read_portfolio(Invocation& invocation, const PortfolioF
   if (!flags.now() || meters_.empty())
     throw InputError({"--resume"}, "it needs the time and the readings so far", "Add --now and --meter");
   resumed_ = settle::read_event(resume_, invocation.diagnostics);
+  check_resume(invocation, *flags.now());
   return flags.read(invocation, {.now = resumed_.grid.zone().format(resumed_.grid.start_of(0))});
 }
 
+/// The past of an earlier resumption stays fixed, and its confidence and its stages hold on.
+void ResponseFlags::check_resume(Invocation& invocation, const std::string& now) {
+  std::map<std::string, std::string> summary = settle::fields_in(resume_);
+  const auto moment = [&](const std::string& text) {
+    return io::parse_time_flag("--now", text, resumed_.grid.zone(), invocation.read_options());
+  };
+  if (summary.contains("resumed_at") &&
+      resumed_.grid.start_of(resumed_.grid.round_up(moment(now))) < moment(summary["resumed_at"]))
+    throw InputError({"--now"},
+                     fmt::format("that plan was itself resumed later, at {}", summary["resumed_at"]),
+                     "Give that time or a later one");
+  strategy_.cars_last = strategy_.cars_last || summary.contains("car_groups");
+  const std::optional<double> confidence = io::parse_number(summary["confidence"], '.');
+  if (strategy_.confidence || !confidence) return;
+  if (history_.empty() && summary["history_events"] != "0") {
+    return invocation.diagnostics.warn({"--resume"},
+                                       "that plan had a confidence, and this one gives its margin up",
+                                       "Give its --history to keep it");
+  }
+  strategy_.confidence = std::clamp(*confidence, reliable::least_confidence, reliable::most_confidence);
+}
+
+bool ResponseFlags::may_steer(const Portfolio& portfolio) const {
+  return strategy_.steers() || !resume_.empty() || limits_calls(portfolio);
+}
+
 bool ResponseFlags::apply_to(const Portfolio& portfolio) const {
-  return strategy_.confidence || strategy_.selection != reliable::Selection::all || strategy_.rotation > 0 ||
-         strategy_.cars_last || !history_.empty() || !resume_.empty() || limits_calls(portfolio);
+  return may_steer(portfolio) || !history_.empty() || !earlier_.empty() || !weather_.empty();
 }
 
 trust::History ResponseFlags::read_history(Invocation& invocation, const settle::Event& event) const {
@@ -135,6 +162,7 @@ void ResponseFlags::follow(Invocation& invocation, const std::string& now, const
                            meter::parse_flags(meter_, tables), invocation.diagnostics);
   const std::vector<reliable::Course::Site>& sites =
       course_.emplace(reliable::course_of(portfolio, resumed_, moment, readings, calendar)).sites;
+  reliable::recall_shares(resume_, portfolio, *course_, invocation.diagnostics);
   const auto first = std::ranges::find(sites, true, &reliable::Course::Site::unmeasured);
   if (first == sites.end()) return;
   invocation.diagnostics.warn(
@@ -169,8 +197,14 @@ reliable::Told ResponseFlags::plan(Invocation& invocation, const PortfolioFlags&
                      "Check their names");
   if (events == 0 && (strategy_.confidence || strategy_.selection != reliable::Selection::all))
     diagnostics.warn({"--history"},
-                     "there is no history, so the plan is cautious and takes every site for a newcomer",
+                     strategy_.confidence
+                         ? "there is no history, so the plan is cautious and takes every site for a newcomer"
+                         : "there is no history, so every site has the lowest rate",
                      "Give the history.csv of the latest settlement");
+  if (std::ranges::any_of(history.results, [&](const auto& each) { return each.time > outline.time; }))
+    diagnostics.warn({history_},
+                     "it has events after this one, which count toward the chance and the limits on calls",
+                     "For a backtest, cut it off at this event");
   if (history_.empty() && earlier_.empty() && (strategy_.rotation > 0 || limits_calls(portfolio)))
     diagnostics.warn({"--history"}, "no earlier call is known, so none counts toward a limit or the rotation",
                      "Give --history or --earlier");

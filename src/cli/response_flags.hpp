@@ -20,13 +20,15 @@ class ResponseFlags {
   /// Those named on the command line.
   std::vector<std::filesystem::path> files() const;
 
-  /// Whether any of this bears on the plan.
+  /// Whether any of this may change the plan, or else bears on what is told of it.
+  bool may_steer(const portfolio::Portfolio& portfolio) const;
   bool apply_to(const portfolio::Portfolio& portfolio) const;
   /// Reads the files, and plans. The result points into this.
   reliable::Told plan(Invocation& invocation, const PortfolioFlags& flags,
                       const portfolio::Portfolio& portfolio, const plan::Options& options);
 
  private:
+  void check_resume(Invocation& invocation, const std::string& now);
   trust::History read_history(Invocation& invocation, const settle::Event& event) const;
   trust::History read_earlier(Invocation& invocation, const settle::Event& event) const;
   void follow(Invocation& invocation, const std::string& now, const portfolio::Portfolio& portfolio,

@@ -71,7 +71,7 @@ class SimulateCommand final : public Command {
  private:
   std::vector<simulate::NamedStrategy> parse_strategies() {
     constexpr std::size_t most_strategies = 40;
-    if (names_.empty()) names_ = {"confidence", "plain", "margin", "basic", "cost", "cluster"};
+    if (names_.empty()) names_ = {"confidence:0.95", "plain", "margin:1", "basic:1", "cost:1", "cluster:1"};
     if (names_.size() > most_strategies)
       throw InputError({"--strategy"}, fmt::format("there are more than {}", most_strategies),
                        "Split them over runs with one seed");
@@ -89,13 +89,6 @@ class SimulateCommand final : public Command {
         Days(1))
       throw InputError({portfolio_.path()}, "the request lasts more than a day, and cannot come every day",
                        "Give a shorter one, with --request");
-    const std::chrono::year_month_day last(day_of(portfolio.grid.local_time(portfolio.grid.size() - 1)) +
-                                           Days(days_));
-    if (static_cast<int>(last.year()) > TimeZone::last_known_year)
-      throw InputError({"--days"},
-                       fmt::format("the days run past {}, where the list of clock changes ends",
-                                   TimeZone::last_known_year),
-                       "Give fewer, or an earlier request");
   }
 
   PortfolioFlags portfolio_;

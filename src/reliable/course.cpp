@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "core/text.hpp"
 #include "plan/output/calls.hpp"
@@ -88,6 +89,40 @@ settle::Event cut_off(settle::Event event, int end) {
   return event;
 }
 
+/// One that worked all day may have given up just now.
+Course::Site latest_work(const settle::MemberDelivery& delivery, const TimeGrid& grid) {
+  Course::Site site{.called = true};
+  double hours = 0;
+  for (auto watched = delivery.periods.rbegin(); watched != delivery.periods.rend() && hours < 0.999;
+       ++watched) {
+    if (!watched->own) continue;
+    site.requested_kwh += watched->requested_kw * grid.hours();
+    site.delivered_kwh += watched->delivered_kw() * grid.hours();
+    hours += grid.hours();
+  }
+  return site;
+}
+
+double missed_kwh(const settle::Event& event, const settle::Delivery& delivery) {
+  std::map<std::pair<portfolio::ZoneIndex, int>, double> unmeasured_kw;
+  for (std::size_t n = 0; const settle::Member& member : event.members) {
+    if (delivery.members[n++].measured()) continue;
+    for (const settle::CalledDevice& device : member.devices) {
+      for (const settle::CalledDevice::Move& move : device.moves)
+        event.zones.each_around(member.zone, [&](portfolio::ZoneIndex zone) {
+          unmeasured_kw[{zone, move.period}] += move.change_kw;
+        });
+    }
+  }
+  double kwh = 0;
+  for (std::size_t n = 0; const settle::Need& need : event.needs) {
+    const double missing_kw =
+        need.kw - delivery.need_kw[n++] - need.sign * unmeasured_kw[{need.zone, need.period}];
+    if (need.is_bought() && missing_kw > plan::forgiven_kw(need.kw)) kwh += missing_kw * event.grid.hours();
+  }
+  return kwh;
+}
+
 }  // namespace
 
 settle::Event event_of(const Portfolio& portfolio, std::span<const portfolio::Requirement> requirements) {
@@ -143,10 +178,10 @@ Course course_of(const Portfolio& portfolio, const settle::Event& earlier, Insta
                                             {.method = baseline::Method::plan, .rebound = Minutes(0)});
   for (std::size_t n = 0; const settle::MemberDelivery& own : delivery.members) {
     Course::Site& site = course.sites[portfolio.site_names.find(past.members[n++].site).value()];
-    if (own.measured()) site = {true, from_millionths(own.requested_kwh), from_millionths(own.delivered_kwh)};
+    if (own.measured()) site = latest_work(own, past.grid);
     if (own.status == settle::Status::nothing_asked) site.unmeasured = false;
   }
-  course.missed_kwh = delivery.shortfall_kwh;
+  course.missed_kwh = missed_kwh(past, delivery);
   return course;
 }
 

@@ -19,7 +19,7 @@ settle::Event event_of(const portfolio::Portfolio& portfolio, const plan::Plan& 
 struct Course {
   struct Site {
     bool called = false;
-    /// So far. Both are 0 where it has had no work yet, or is not measured.
+    /// In its latest hour of work. Both are 0 where it has had no work yet, or is not measured.
     double requested_kwh = 0;
     double delivered_kwh = 0;
     bool unmeasured = false;
@@ -38,7 +38,7 @@ struct Course {
   std::vector<Site> sites;
   /// For each of the earlier plan's needs: whether it is a limit that binds.
   std::vector<bool> binds;
-  /// What the periods that are read have lacked.
+  /// What the periods that are read have lacked, if those that are not measured did as they were told.
   double missed_kwh = 0;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <tuple>
+#include <utility>
 
 #include "core/parallel.hpp"
 #include "plan/draft.hpp"
@@ -13,7 +14,9 @@ namespace {
 using plan::Problem;
 using portfolio::Portfolio;
 
-constexpr int most_rounds = 7;
+constexpr int most_rounds = 8;
+/// The share by which each further round tightens a row as written.
+constexpr double nudge = 2e-3;
 /// No weight is 0, which would free a site to do anything.
 constexpr double least_weight = 0.01;
 
@@ -38,26 +41,74 @@ bool meets(std::span<const double> needed_kw, std::span<const double> delivered_
   });
 }
 
-/// Solves the problem as it stands, and leaves its prices for the next round to start from.
-Attempt attempt_at(const Problem& problem, std::span<const double> written_kw, plan::Options& options,
-                   const Progress& progress) {
-  Attempt attempt{solve(problem, options, progress)};
-  const Sums sums(problem, attempt.solution.answers);
-  for (const plan::Answer& answer : attempt.solution.answers) attempt.cost += answer.cost;
-  double objective = attempt.cost;
+/// A row that stands for another.
+struct Copy {
+  std::size_t row;
+  double scale;
+};
+
+/// For raises that cannot all be had. A limit counts many times, so that it is not given up for them; and a
+/// raised row is repeated at lower steps, so that what there is gets shared out.
+Problem graded(const Problem& problem, std::span<const double> written_kw, std::vector<Copy>& copies) {
+  constexpr int steps = 5;
+  Problem all = problem;
+  std::vector<int> first_step(problem.rows(), -1);
+  for (std::size_t row = 0; row < problem.rows(); ++row) {
+    copies.push_back({row, written_kw[row] > 0 ? 1.0 : 2 * steps});
+    all.needed_kw[row] *= copies.back().scale;
+  }
+  for (std::size_t row = 0; row < problem.rows(); ++row) {
+    const double top = problem.needed_kw[row], bottom = written_kw[row];
+    if (bottom <= 0 || top <= bottom) continue;
+    first_step[row] = static_cast<int>(all.rows());
+    for (int step = 0; step < steps; ++step) {
+      all.needed_kw.push_back(bottom * std::pow(top / bottom, static_cast<double>(step) / steps));
+      copies.push_back({row, 1});
+    }
+  }
+  for (plan::Footprint& footprint : all.footprints) {
+    std::vector<plan::Link> links;
+    for (const auto [row, period, factor] : footprint.links()) {
+      links.push_back({row, period, factor * copies[row].scale});
+      for (int step = 0; step < steps && first_step[row] >= 0; ++step)
+        links.push_back({first_step[row] + step, period, factor});
+    }
+    footprint = {std::move(links), problem.grid->size()};
+  }
+  return all;
+}
+
+/// Solves the problem, and leaves its prices for the next round to start from.
+Attempt attempt_at(const Problem& problem, std::span<const double> written_kw, bool grade,
+                   plan::Options& options, const Progress& progress) {
+  std::vector<Copy> copies;
+  const Problem other = grade ? graded(problem, written_kw, copies) : Problem();
+  const Problem& solved = grade ? other : problem;
+  if (grade) options.guess.clear();
+  Attempt attempt{solve(solved, options, progress)};
+  plan::Solution& solution = attempt.solution;
+  plan::Draft draft(solved, std::move(solution.answers));
+  attempt.cost = draft.cost();
+  attempt.doubt = std::max(0.0, draft.objective() - solution.lower_bound);
+  solution.answers = std::move(draft).release();
+  if (grade) {
+    const std::vector<double> prices = std::exchange(solution.prices, std::vector<double>(problem.rows()));
+    for (std::size_t n = 0; const auto [row, scale] : copies)
+      solution.prices[row] = std::min(problem.shortfall_price, solution.prices[row] + scale * prices[n++]);
+  }
+  const Sums sums(problem, solution.answers);
   for (std::size_t row = 0; row < problem.rows(); ++row)
-    objective += problem.shortfall_price * std::max(0.0, problem.needed_kw[row] - sums.weighted[row]);
-  attempt.doubt = std::max(0.0, objective - attempt.solution.lower_bound);
+    attempt.missing_kwh += std::max(0.0, problem.needed_kw[row] - sums.weighted[row]) * problem.grid->hours();
   attempt.meets_raised = meets(problem.needed_kw, sums.weighted);
   attempt.meets_written = meets(written_kw, sums.full);
-  options.guess = attempt.meets_raised ? attempt.solution.prices : std::vector<double>();
+  options.guess = attempt.meets_raised ? solution.prices : std::vector<double>();
   return attempt;
 }
 
 /// What a row must get by the weights, so that some measure of it, which was `measured` at `weighted`, comes
 /// to `kw`. The two grow together, unless they are the small sum of changes in both directions.
 double target_for(double kw, double weighted, double measured) {
-  constexpr double most_ratio = 50;
+  constexpr double most_ratio = 12;
   const bool in_proportion = kw * weighted > 0 && std::abs(weighted) > 0.2 * std::abs(kw);
   if (!in_proportion) return kw + weighted - measured;
   return kw / std::clamp(measured / weighted, 1 / most_ratio, most_ratio);
@@ -65,9 +116,8 @@ double target_for(double kw, double weighted, double measured) {
 
 /// A site's mean share, less the price that the tangent of the square root puts on its variance. That price
 /// grows with the site's size, so a plan spreads its risk.
-void weigh(const Portfolio& portfolio, const Belief& belief, const Odds& odds, double confidence,
-           Problem& problem) {
-  const double z = std::max(odds.margin_deviations, confidence - 0.5), luck = belief.luck.deviation;
+void weigh(const Portfolio& portfolio, const Belief& belief, const Odds& odds, Problem& problem) {
+  const double z = std::max(odds.margin_deviations, 0.0), luck = belief.luck.deviation;
   std::vector<double> risk_price(problem.rows());  // in kW of mean, for a kW² of variance
   for (std::size_t row = 0; row < problem.rows(); ++row) {
     const Spread& spread = odds.rows[row];
@@ -119,22 +169,25 @@ class MarginSearch {
 
   Assured run(const Portfolio& portfolio, const Belief& belief, const Progress& progress) {
     // On many devices the first two rounds only show the way, so they get a wider gap.
+    constexpr std::size_t many_units = 5000;
     const double gap = options_.gap;
-    if (problem_.units.size() > 5000) options_.gap = std::max(gap, 0.03);
-    try_rows(progress.share(0.25));
+    if (problem_.units.size() > many_units) options_.gap = std::max(gap, 0.03);
+    try_rows(false, progress.share(0.25));
     Assured assured{.trusting = last_.solution.answers};
-    weigh(portfolio, belief, odds_, confidence_, problem_);
+    const bool hopeless = !last_.meets_raised;
+    weigh(portfolio, belief, odds_, problem_);
     options_.guess.clear();
-    bool settled = false;
-    for (int round = 0; round < most_rounds && (round == 0 || !progress.must_stop()); ++round) {
+    bool settled = false, grade = hopeless;
+    for (int round = 0, all_in = 0; round < most_rounds && (round == 0 || !progress.must_stop()); ++round) {
+      all_in += std::isinf(odds_.margin_deviations) ? 1 : 0;
+      if (all_in > (last_.meets_written ? 1 : 2) || (hopeless && round > 0)) break;
       const std::vector<double> before = problem_.needed_kw;
-      if (!choose_margin(round)) break;
       move_rows(round);
       if (settled && is_near(before)) break;
-      try_rows(progress.share(0.6));
-      settled =
-          is_reached(last_, odds_) && (options_.gap == gap || last_.doubt <= gap * std::abs(last_.cost));
+      try_rows(grade, progress.share(0.6));
+      settled = is_reached() && (options_.gap == gap || last_.doubt <= gap * std::abs(last_.cost));
       if (settled && odds_.chance <= confidence_ + leeway_) break;
+      grade = grade || (!last_.meets_raised && !is_reached());
       options_.gap = gap;
     }
     assured.reached = std::get<0>(best_merit_);
@@ -144,70 +197,55 @@ class MarginSearch {
   }
 
  private:
-  /// More is better: being reached, and then the cost or else the chance, and then what is likely to be
-  /// delivered.
+  /// More is better: being reached, and else the chance; and then the cost.
   using Merit = std::tuple<bool, double, double>;
 
-  bool is_reached(const Attempt& attempt, const Odds& odds) const {
-    return attempt.meets_written && odds.chance >= confidence_;
-  }
+  bool is_reached() const { return last_.meets_written && odds_.chance >= confidence_; }
 
-  void try_rows(const Progress& progress) {
-    last_ = attempt_at(problem_, written_.needed_kw, options_, progress);
-    const Sums sums(problem_, last_.solution.answers);
-    std::vector<bool> binds(problem_.rows() + 1);
-    for (std::size_t row = 0; row < problem_.rows(); ++row) {
-      const double kw = problem_.needed_kw[row];
-      binds[row] = sums.weighted[row] <= kw + 0.03 * std::abs(kw) + 1e-6 ||
-                   (kw > 0 && last_.solution.prices[row] > 1e-6);
-    }
-    odds_ = sampler_.odds_of(last_.solution.answers, binds);
+  Merit merit() const {
+    if (is_reached()) return {true, 0, -last_.cost};
+    // A plan that breaks the request where all respond must have a clearly better chance.
+    constexpr double breach = 0.1, least_gain = 0.002;
+    if (odds_.chance > 0)
+      return {false, std::floor((odds_.chance + (last_.meets_written ? breach : 0)) / least_gain),
+              -last_.cost};
     double missing_kw = 0;
-    for (std::size_t row = 0; row < problem_.rows(); ++row)
-      missing_kw += std::max(0.0, written_.needed_kw[row] - odds_.rows[row].mean + odds_.rows[row].deviation);
-    const bool reached = is_reached(last_, odds_);
-    const Merit merit{reached, reached ? -last_.cost : odds_.chance, -missing_kw};
-    improved_ = merit > best_merit_;
-    if (!improved_) return;
-    best_merit_ = merit;
+    for (std::size_t row = 0; const Spread& spread : odds_.rows)
+      missing_kw += std::max(0.0, written_.needed_kw[row++] - spread.mean + spread.deviation);
+    return {false, -1, -missing_kw};
+  }
+
+  void try_rows(bool grade, const Progress& progress) {
+    constexpr double near = 0.03;  // whole devices overshoot a row that binds
+    last_ = attempt_at(problem_, written_.needed_kw, grade, options_, progress);
+    const Sums sums(problem_, last_.solution.answers);
+    std::vector<Grip> grips(problem_.rows() + 1);
+    for (std::size_t row = 0; row < problem_.rows(); ++row) {
+      const double kw = problem_.needed_kw[row], spare_kw = sums.weighted[row] - kw;
+      if (spare_kw <= near * std::abs(kw) + 1e-6 || (kw > 0 && last_.solution.prices[row] > 1e-6))
+        grips[row] = Grip::binds;
+      if (grade && spare_kw < -plan::forgiven_kw(kw)) grips[row] = Grip::stuck;
+    }
+    odds_ = sampler_.odds_of(last_.solution.answers, grips);
+    if (merit() <= best_merit_) return;
+    best_merit_ = merit();
     best_ = last_;
-    best_margin_ = std::min(worst_margin(), odds_.margin_deviations);
-  }
-
-  /// How many of its deviations the worst row's mean is above its need.
-  double worst_margin() const {
-    double worst = solver::infinity;
-    for (std::size_t row = 0; const Spread& spread : odds_.rows) {
-      const double kw = written_.needed_kw[row++];
-      if (spread.deviation > 0) worst = std::min(worst, (spread.mean - kw) / spread.deviation);
-    }
-    return worst;
-  }
-
-  /// Gives whether there is anything left to try. Where the rows cannot be raised far enough, the margin is
-  /// halved between the best plan's and the least that has failed.
-  bool choose_margin(int round) {
-    if (round > 0 && !last_.meets_raised) {
-      const bool stalls = !improved_ && last_.meets_written && std::isfinite(failed_margin_);
-      if (stalls || std::get<1>(best_merit_) == 0) return false;
-      failed_margin_ = margin_;
-    }
-    // Whole devices may leave the chance just short, time and again.
-    const double push = std::get<0>(best_merit_) || round < 3 ? 0 : 0.03 * (round - 2) * (round - 2);
-    margin_ = odds_.margin_deviations + push;
-    if (margin_ < failed_margin_ && last_.meets_raised) return true;
-    margin_ = round == 0 ? margin_ : (best_margin_ + failed_margin_) / 2;
-    return failed_margin_ - best_margin_ > 0.1;
   }
 
   void move_rows(int round) {
+    // Whole devices may leave the chance, or the request as written, just short time and again.
+    const double push = std::get<0>(best_merit_) || round < 3 ? 0 : 0.03 * (round - 2) * (round - 2);
+    // Where no margin is enough, the chance is best with all that can be had.
+    const double margin = std::min(odds_.margin_deviations + push, 6.0);
     const Sums sums(problem_, last_.solution.answers);
     for (std::size_t row = 0; row < problem_.rows(); ++row) {
       const Spread& spread = odds_.rows[row];
       const double kw = written_.needed_kw[row], weighted = sums.weighted[row];
+      const double sure_kw = std::max(spread.least, spread.mean - margin * spread.deviation);
+
       problem_.needed_kw[row] =
-          std::max(target_for(kw, weighted, spread.mean - margin_ * spread.deviation),
-                   target_for(kw + 2e-3 * round * std::abs(kw), weighted, spread.planned));
+          std::max(target_for(kw, weighted, sure_kw),
+                   target_for(kw + nudge * round * std::abs(kw), weighted, spread.planned));
     }
   }
 
@@ -226,14 +264,10 @@ class MarginSearch {
   double leeway_;
   plan::Options options_;
   Sampler sampler_;
-  double margin_ = 0;
-  double best_margin_ = 0;
-  double failed_margin_ = solver::infinity;
   Attempt last_;
   Odds odds_;
-  bool improved_ = false;
   Attempt best_;
-  Merit best_merit_{false, -1, 0};
+  Merit best_merit_{false, -2, 0};
 };
 
 }  // namespace
@@ -246,12 +280,12 @@ Attempt plan_weighted(const Portfolio& portfolio, Problem problem, std::span<con
     problem.units[n].weight = std::max(least_weight, shares[portfolio.entries[n].site].mean);
   plan::Options own = options;
   for (int round = 1;; ++round) {
-    Attempt attempt = attempt_at(problem, written_kw, own, progress);
+    Attempt attempt = attempt_at(problem, written_kw, false, own, progress);
     if (attempt.meets_written || !attempt.meets_raised || round == most_rounds || progress.must_stop())
       return attempt;
     const Sums sums(problem, attempt.solution.answers);
     for (std::size_t row = 0; row < problem.rows(); ++row) {
-      const double kw = written_kw[row] + 2e-3 * round * std::abs(written_kw[row]);
+      const double kw = written_kw[row] + nudge * round * std::abs(written_kw[row]);
       problem.needed_kw[row] =
           std::max(problem.needed_kw[row], target_for(kw, sums.weighted[row], sums.full[row]));
     }

@@ -14,6 +14,8 @@ struct Attempt {
   double cost = 0;
   /// What the search could not rule out that a better plan for those rows would save.
   double doubt = 0;
+  /// What the raised rows lack, by the weights.
+  double missing_kwh = 0;
   /// Whether it meets the raised rows, and the rows as written if every site does as it is told.
   bool meets_raised = false;
   bool meets_written = false;

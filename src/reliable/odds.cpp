@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "core/parallel.hpp"
 #include "core/random.hpp"
@@ -44,6 +45,8 @@ struct Row {
   double planned = 0;
   double mean = 0;
   double variance = 0;
+  double least = 0;
+  double most = 0;
   std::vector<Toss> tosses;
 };
 
@@ -76,6 +79,7 @@ void add_sites(std::span<const Called> sites, std::size_t column, Row& row) {
     row.planned += planned;
     row.mean += called.share.mean * planned;
     row.variance += variance;
+    (planned < 0 ? row.least : row.most) += std::max(1.0, called.share.mean) * planned;
     if (variance == 0) continue;
     if (n < most_alone) {
       row.tosses.push_back(toss_of(called, planned));
@@ -148,6 +152,8 @@ void draw(const Row& row, std::span<const float> luck, std::vector<float>& off) 
     const float* thrown = &dice()[toss.start];
     for (std::size_t n = 0; n < off.size(); ++n) off[n] += thrown[n] < toss.chance ? toss.kw : 0;
   }
+  const auto least = static_cast<float>(row.least - row.mean), most = static_cast<float>(row.most - row.mean);
+  for (float& kw : off) kw = std::min(std::max(kw, least), most);
 }
 
 double quantile(std::vector<float>& values, double level) {
@@ -161,7 +167,7 @@ struct Worst {
   explicit Worst(std::size_t draws) : fails(draws), deviations(draws, -1) {}
 
   /// Gives the chance that this row holds.
-  double add(std::span<const float> off, double spare, double deviation, bool binds) {
+  double add(std::span<const float> off, double spare, double deviation, Grip grip) {
     const auto limit = static_cast<float>(spare),
                scale = static_cast<float>(deviation > 0 ? 1 / deviation : 0);
     std::size_t failures = 0;
@@ -169,7 +175,8 @@ struct Worst {
       const bool failed = -off[n] > limit;
       failures += failed ? 1 : 0;
       fails[n] |= failed ? 1 : 0;
-      if (binds || failed) deviations[n] = std::max(deviations[n], -off[n] * scale);
+      if (grip != Grip::slack || failed) deviations[n] = std::max(deviations[n], -off[n] * scale);
+      if (grip == Grip::stuck && failed) deviations[n] = std::numeric_limits<float>::infinity();
     }
     return 1 - static_cast<double>(failures) / static_cast<double>(off.size());
   }
@@ -193,7 +200,7 @@ Sampler::Sampler(const portfolio::Portfolio& portfolio, const plan::Problem& pro
       luck_(belief.luck.quantiles(
           std::clamp(static_cast<std::size_t>(40 / (1 - confidence)), least_draws, most_draws))) {}
 
-Odds Sampler::odds_of(std::span<const plan::Answer> answers, const std::vector<bool>& binds) const {
+Odds Sampler::odds_of(std::span<const plan::Answer> answers, std::span<const Grip> grips) const {
   const std::vector<Row> rows = rows_of(portfolio_, problem_, belief_, answers);
   const std::size_t piece = std::max<std::size_t>(16, rows.size() / 64);
   std::vector<Worst> worsts((rows.size() + piece - 1) / piece, Worst(luck_.size()));
@@ -204,13 +211,17 @@ Odds Sampler::odds_of(std::span<const plan::Answer> answers, const std::vector<b
       const Row& row = rows[n];
       Spread& spread = odds.rows[n] = {
           row.planned, row.mean, std::sqrt(row.variance + std::pow(belief_.luck.deviation * row.mean, 2))};
+      spread.least = row.least;
+      spread.most = row.most;
       draw(row, luck_, off);
       if (n < problem_.rows()) {
-        const double kw = problem_.needed_kw[n];
-        spread.chance = worsts[first / piece].add(off, row.mean - kw + plan::forgiven_kw(kw),
-                                                  spread.deviation, !binds.empty() && binds[n]);
+        const double kw = problem_.needed_kw[n] - plan::forgiven_kw(problem_.needed_kw[n]);
+        const bool safe = row.least >= kw;
+        spread.chance = safe ? 1
+                             : worsts[first / piece].add(off, row.mean - kw, spread.deviation,
+                                                         grips.empty() ? Grip::slack : grips[n]);
       }
-      if (!binds.empty()) continue;
+      if (!grips.empty()) continue;
       spread.low = row.mean + quantile(off, 0.05);
       spread.high = row.mean + quantile(off, 0.95);
     }

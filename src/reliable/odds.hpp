@@ -19,7 +19,13 @@ struct Spread {
   double high = 0;
   /// Of being enough.
   double chance = 1;
+  /// No site does more than it is told, or than it usually does; and none does the opposite.
+  double least = 0;
+  double most = 0;
 };
+
+/// What the planner can do for a row: it has room to spare, can be moved either way, or cannot be raised.
+enum class Grip { slack, binds, stuck };
 
 struct Odds {
   /// Of meeting every row.
@@ -29,7 +35,7 @@ struct Odds {
   /// In kWh, over all periods in which a change is bought.
   Spread total;
   /// The confidence would be met, and no more, if each row's mean were so many of its deviations above its
-  /// need. A row that binds is moved to there either way, and another only up.
+  /// need. A slack row is only moved up. It is infinite where rows that are stuck fail too often.
   double margin_deviations = 0;
 };
 
@@ -40,8 +46,8 @@ class Sampler {
   Sampler(const portfolio::Portfolio& portfolio, const plan::Problem& problem, const Belief& belief,
           double confidence);
 
-  /// Without `binds`, which is for each row, it works out the bands and not the margin.
-  Odds odds_of(std::span<const plan::Answer> answers, const std::vector<bool>& binds = {}) const;
+  /// Without a grip for each row, it works out the bands and not the margin.
+  Odds odds_of(std::span<const plan::Answer> answers, std::span<const Grip> grips = {}) const;
 
  private:
   const portfolio::Portfolio& portfolio_;

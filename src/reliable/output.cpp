@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "core/text.hpp"
-#include "plan/output/plan_charts.hpp"
+#include "io/record.hpp"
 #include "plan/output/wording.hpp"
 
 namespace flexor::reliable {
@@ -135,22 +135,40 @@ page::Chart band_chart(const Told& told, const Odds& odds) {
        {"High", Style::steps, 4},
        {"If all respond", Style::dashed_steps, page::faint}}};
   constexpr std::size_t most_points = 400;
+  int end = 0;
   for (std::size_t n = 0; const Spread& spread : odds.rows) {
     const portfolio::Requirement own = requirement_of(n++);
-    if (own.zone != largest.zone || own.sign != largest.sign || chart.labels.size() == most_points) continue;
+    if (own.zone != largest.zone || (own.kw > 0) != (largest.kw > 0) || own.sign != largest.sign ||
+        chart.labels.size() == most_points)
+      continue;
     chart.labels.push_back(plan::period_label(portfolio.grid, own.period));
     for (std::size_t trace = 0;
          const double kw : {own.kw, spread.mean, spread.low, spread.high, spread.planned})
       chart.traces[trace++].values.push_back(kw);
+    end = own.period + 1;
   }
+  chart.labels.push_back(plan::period_label(portfolio.grid, end));
+  for (page::Trace& trace : chart.traces) trace.values.push_back(trace.values.back());
   return chart;
 }
 
 }  // namespace
 
-bool Told::is_steered() const {
-  return strategy.confidence || strategy.selection != Selection::all || strategy.rotation > 0 ||
-         strategy.cars_last || course != nullptr || result.resting > 0;
+bool Told::is_steered() const { return strategy.steers() || course != nullptr || result.resting > 0; }
+
+void recall_shares(const std::filesystem::path& folder, const Portfolio& portfolio, Course& course,
+                   Diagnostics& diagnostics) {
+  static constexpr io::Column site{"site", "", true}, status{"status"}, expected{"expected_share"},
+      deviation{"deviation"}, calls{"recent_calls"}, share{"share_so_far"};
+  if (!std::filesystem::exists(folder / "responses.csv")) return;
+  io::read_records({folder / "responses.csv"},
+                   {"responses", "", {&site, &status, &expected, &deviation, &calls, &share}}, {},
+                   diagnostics, [&](const io::Record& row) {
+                     const auto index = portfolio.site_names.find(row.text(site));
+                     if (index && row.has(share) && course.sites[*index].unmeasured)
+                       course.sites[*index] = {true, 1, row.number(share), true};
+                   });
+  diagnostics.stop_on_errors();
 }
 
 void drop_tables(io::OutputFolder& folder) {
@@ -185,6 +203,7 @@ void add_to(page::Summary& summary, const Told& told) {
   if (told.course == nullptr) return;
   summary.add("resumed_at", told.portfolio.grid.zone().format(told.portfolio.grid.start_of(told.course->now)))
       .add("missed_kwh", told.course->missed_kwh)
+      .add("expected_shortfall_kwh", result.missing_kwh)
       .add("sites_dropped", sites_that_are(told, "dropped"))
       .add("sites_added", sites_that_are(told, "added"));
 }
@@ -198,7 +217,10 @@ std::vector<std::string> lines_of(const Told& told) {
         "Resumed at {}. The periods that are read have lacked {} kWh; {} dropped out, and {} added.",
         plan::period_label(told.portfolio.grid, told.course->now), readable(told.course->missed_kwh),
         counted(sites_that_are(told, "dropped"), "site has", "sites have"),
-        counted(sites_that_are(told, "added"), "is", "are")));
+        counted(sites_that_are(told, "added"), "site is", "sites are")));
+    if (result.missing_kwh > 0)
+      lines.push_back(fmt::format("If the sites go on as the meters show, the rest falls short by {} kWh.",
+                                  readable(result.missing_kwh)));
   }
   if (result.odds) {
     lines.push_back(chance_line(told, *result.odds));
@@ -208,13 +230,14 @@ std::vector<std::string> lines_of(const Told& told) {
           "Of the {} kWh called for, {} are expected, with a 90 % band from {} to {}.",
           readable(total.planned), readable(total.mean), readable(total.low), readable(total.high)));
     }
-    if (told.history_events == 0)
+    if (told.history_events == 0 && strategy.confidence)
       lines.emplace_back(
           "There is no history, so this is cautious: each site is expected to deliver 70 %, with wide "
           "doubt.");
   }
   if (strategy.confidence)
-    lines.push_back(fmt::format("That certainty costs {} more than trusting everybody.",
+    lines.push_back(fmt::format("That {} costs {} more than trusting everybody.",
+                                result.reached ? "certainty" : "chance",
                                 plan::money(told.portfolio, result.certainty_cost)));
   if (strategy.selection != Selection::all && told.course == nullptr) {
     lines.push_back(
@@ -235,6 +258,11 @@ std::vector<std::string> lines_of(const Told& told) {
 void add_to(page::Page& report, const Told& told) {
   const Result& result = told.result;
   page::Section section{"Who will respond", {page::List{lines_of(told)}}};
+  if (told.is_unsure()) {
+    page::Figure& request = report.figures.front();
+    request.label += ", if all respond";
+    if (request.tone == page::Tone::good) request.tone = page::Tone::plain;
+  }
   if (const std::optional<Odds>& odds = result.odds; odds && !odds->rows.empty()) {
     const std::optional<double> wanted = told.strategy.confidence;
     report.figures.insert(report.figures.begin() + 1,
@@ -243,11 +271,10 @@ void add_to(page::Page& report, const Told& told) {
                            !wanted          ? page::Tone::plain
                            : result.reached ? page::Tone::good
                                             : page::Tone::bad});
-    report.figures.front().note += ", if all respond";
+
     section.blocks.emplace_back(
-        page::Paragraph{"By " + counted(told.history_events, "event") +
-                        " of the history. Delivery is below the band in one event of twenty, and as often "
-                        "above it. The sections below show the plan as if every site responds in full."});
+        page::Paragraph{"Delivery is below the band in one event of twenty, and as often above it. The "
+                        "sections below show the plan as if every site responds in full."});
     section.blocks.emplace_back(band_chart(told, *odds));
   } else if (lines_of(told).empty()) {
     return;

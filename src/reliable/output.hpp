@@ -19,10 +19,16 @@ struct Told {
 
   /// Whether the plan is the cheapest for another problem than the request as written.
   bool is_steered() const;
+  /// Whether more is known than that the request is met if all respond.
+  bool is_unsure() const { return result.odds || course != nullptr; }
 };
 
 /// expected.csv, responses.csv and cars.csv, where they apply.
 void write_tables(io::OutputFolder& folder, const Told& told);
+/// A site that cannot be measured now keeps the share that the plan in a folder saw, when that resumed
+/// another.
+void recall_shares(const std::filesystem::path& folder, const portfolio::Portfolio& portfolio, Course& course,
+                   Diagnostics& diagnostics);
 /// Clears them, for a plan that has none.
 void drop_tables(io::OutputFolder& folder);
 

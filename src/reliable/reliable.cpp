@@ -25,7 +25,7 @@ std::vector<Share> shares_seen(const Course* course) {
   std::vector<Share> shares;
   for (const Course::Site& site :
        course != nullptr ? std::span(course->sites) : std::span<const Course::Site>())
-    shares.push_back({site.is_seen() && !site.has_dropped_out() ? std::min(1.0, site.share()) : 1});
+    shares.push_back({site.is_seen() ? std::min(1.0, site.share()) : 1});
   return shares;
 }
 
@@ -34,6 +34,12 @@ class Setting {
  public:
   Setting(const Portfolio& portfolio, std::span<const Requirement> open, const Course* course)
       : portfolio_(portfolio), written_(plan::make_problem(portfolio, open)), pinned_(written_) {
+    for (const plan::Footprint& footprint : written_.footprints) {
+      std::vector<int>& periods = bought_.emplace_back();
+      for (const plan::Link& link : footprint.links()) {
+        if (written_.needed_kw[link.row] > 0) periods.push_back(link.period);
+      }
+    }
     if (course != nullptr) pin(*course);
     pinned_.footprints.emplace_back(std::vector<plan::Link>(), portfolio.grid.size());
   }
@@ -49,8 +55,10 @@ class Setting {
       plan::Unit& unit = problem.units[n];
       const auto [own_tier, factor, own_surcharge] = standings[n];
       const double surcharge = own_surcharge + (own_tier == tier ? last_surcharge : 0);
-      // A battery that must end fuller, or a device with a past, cannot be left alone.
-      if (own_tier > tier && unit.device->check(portfolio_.grid, {}).kept()) {
+      if (own_tier > tier && !unit.device->check(portfolio_.grid, {}).kept()) {
+        // A battery that must end fuller cannot be left alone, but is kept from serving the request.
+        unit.device = &devices_.emplace_back(*unit.device, duty_of(n), 0, bought_[unit.footprint]);
+      } else if (own_tier > tier) {
         unit.device = &idle();
         if (unit.connection == nullptr)
           unit.footprint = static_cast<std::uint32_t>(problem.footprints.size() - 1);
@@ -62,13 +70,19 @@ class Setting {
   }
 
  private:
-  void pin(const Course& course) {
-    bought_.resize(written_.footprints.size());
-    for (std::size_t footprint = 0; footprint < bought_.size(); ++footprint) {
-      for (const plan::Link& link : written_.footprints[footprint].links()) {
-        if (written_.needed_kw[link.row] > 0) bought_[footprint].push_back(link.period);
-      }
+  const Moves& duty_of(std::size_t entry) {
+    const plan::Unit& unit = written_.units[entry];
+    if (unit.connection != nullptr) {
+      const std::vector<std::uint32_t> entries =
+          portfolio_.entries_at(portfolio_.sites[portfolio_.entries[entry].site]);
+      return unit.connection->known[std::ranges::find(entries, entry) - entries.begin()];
     }
+    unit.device->respond(portfolio_.grid, {std::vector<double>(portfolio_.grid.size()), written_.effort()},
+                         duties_.emplace_back());
+    return duties_.back();
+  }
+
+  void pin(const Course& course) {
     for (std::size_t index = 0; const Site& site : portfolio_.sites) {
       const bool dropped = course.sites[index++].has_dropped_out();
       Connection* connection =
@@ -90,6 +104,7 @@ class Setting {
   plan::Problem pinned_;
   std::vector<std::vector<int>> bought_;  // periods, by footprint
   std::deque<Connection> connections_;
+  std::deque<Moves> duties_;
   std::deque<Pinned> devices_;
   std::deque<Repriced> repriced_;
 };
@@ -187,6 +202,7 @@ class Planner {
     for (const Standing& standing : standings_) tiers.insert(standing.tier);
     tiers.erase(Standing::never);
     Assured assured;
+    result_.missing_kwh = 0;
     for (const int tier : tiers) {
       result_.tier = tier;
       const Progress own = progress.share(tier == *tiers.rbegin() ? 1 : 0.5);
@@ -200,6 +216,8 @@ class Planner {
       }
       if (strategy_.confidence ? assured.reached : assured.attempt.meets_raised) break;
     }
+    if (!strategy_.confidence && !assured.attempt.meets_raised)
+      result_.missing_kwh = assured.attempt.missing_kwh;
     take(std::move(assured.attempt));
     result_.reached = assured.reached;
     if (strategy_.confidence) result_.certainty_cost = result_.plan.cost - price(assured.trusting);

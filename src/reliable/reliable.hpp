@@ -17,7 +17,9 @@ struct Result {
   std::vector<std::size_t> open_rows;
   /// Whether the chance is at least the confidence.
   bool reached = false;
-  /// Over the plan that trusts everybody, and over the plan with no rotation.
+  /// Without one: what the open rows will lack if each site goes on as the meters show.
+  double missing_kwh = 0;
+  /// What the plan with no rotation costs over one that trusts everybody, and the rotation over that.
   double certainty_cost = 0;
   double rotation_cost = 0;
   /// The highest that had to be called on.

@@ -30,10 +30,10 @@ class Operator {
     run.calls.resize(portfolio_.sites.size());
   }
 
-  void live(int number) {
+  void live(int number, const Progress& progress) {
     settle::Event outline = reliable::event_of(portfolio_, rows_);
     const int first = span_of(outline).first;
-    const LocalTime start = portfolio_.grid.local_time(first) + Days(number);
+    const LocalTime start = portfolio_.grid.local_time(first) + Days(number - world_.days);
     const TimeZone& zone = world_.calendar.zone;
     const Seconds step = portfolio_.grid.step();
     outline.grid = {zone, zone.occurrence(start).first - first * step, step, portfolio_.grid.size()};
@@ -47,13 +47,13 @@ class Operator {
     const reliable::Knowledge knowledge{
         run.history, none, world_.calendar, world_.rules, conditions.time, conditions.temperature_c};
 
-    reliable::Result result = plan_for(portfolio_, strategy_, knowledge, nullptr, options_);
+    reliable::Result result = plan_for(portfolio_, strategy_, knowledge, nullptr, options_, progress);
     day.reached = result.reached || !strategy_.confidence;
     for (int now = next_after_a_miss(result.plan, 0); now > 0; now = next_after_a_miss(result.plan, now)) {
       const reliable::Course course = reliable::course_of(
           portfolio_, reliable::event_of(portfolio_, result.plan), portfolio_.grid.start_of(now),
           readings_under(result.plan, portfolio_.grid, now), world_.calendar);
-      result = plan_for(portfolio_, strategy_, knowledge, &course, options_);
+      result = plan_for(portfolio_, strategy_, knowledge, &course, options_, progress);
       ++day.replans;
     }
     settle_day(result.plan, outline.grid, weather, day);
@@ -166,7 +166,9 @@ std::vector<Run> simulate(const World& world, std::span<const NamedStrategy> str
   for (const NamedStrategy& named : strategies) operators.emplace_back(world, named.strategy, options);
   for (int day = 0; day < world.days && (day == 0 || !progress.must_stop()); ++day) {
     progress.show("Simulating", static_cast<double>(day) / world.days);
-    parallel_for(operators.size(), [&](std::size_t n) { operators[n].live(day); });
+    parallel_for(operators.size(), [&](std::size_t n) { operators[n].live(day, {progress.seconds_left}); });
+    if (day == 0 || !progress.must_stop()) continue;
+    for (Operator& each : operators) each.run.days.pop_back();  // its plans may have been cut short
   }
   std::vector<Run> runs;
   for (Operator& each : operators) runs.push_back(std::move(each.run));

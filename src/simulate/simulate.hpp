@@ -14,7 +14,7 @@ struct NamedStrategy {
 /// Such as `confidence:0.95` or `basic:0.3`. Throws InputError.
 NamedStrategy parse_strategy(std::string_view name, reliable::Strategy common);
 
-/// Every day has the portfolio's forecasts and request again.
+/// The days lead up to that of the portfolio's request, and each has that request and those forecasts.
 struct World {
   const portfolio::Portfolio& portfolio;
   const Calendar& calendar;

@@ -198,6 +198,44 @@ TEST_F(Reliable, ALoadsUsedEventAndItsRestCarryOver) {
   EXPECT_EQ(statuses("o"), (Words{"f released", "a dropped", "b kept", "c kept"}));
 }
 
+TEST_F(Reliable, AResumedPlanGoesByTheLatestHourAndRemembersWhoDroppedOut) {
+  ask(1, 15, 22);
+  ASSERT_EQ(plan({}, "first"), 0) << err;
+  const auto resume = [&](const std::string& from, const std::string& hour, const std::string& readings,
+                          const std::string& into) {
+    folder.write("m.csv", "time,a [kW],b [kW]\n" + readings);
+    return plan({"--resume", at(from), "--now", "2026-04-15 " + hour, "--meter", at("m.csv")}, into);
+  };
+  ASSERT_EQ(resume("first", "18:00", "2026-04-15 15:00,0,1\n2026-04-15 16:00,0,1\n2026-04-15 17:00,1,1\n",
+                   "second"),
+            0)
+      << err;
+  EXPECT_EQ(statuses("second"), (Words{"a dropped", "b added"}));
+  const std::string since = "2026-04-15 18:00,1,0\n2026-04-15 19:00,1,0\n";
+  ASSERT_EQ(resume("second", "20:00", since, "third"), 0) << err;
+  EXPECT_EQ(statuses("third"), (Words{"a dropped", "b kept"}));
+  EXPECT_EQ(resume("second", "17:00", since, "third"), 2);
+}
+
+TEST_F(Reliable, AResumedPlanSaysWhatItCannotMakeUp) {
+  ask(4);
+  ASSERT_EQ(plan({}, "first"), 0) << err;
+  folder.write("m.csv",
+               "time,a [kW],b [kW],c [kW],d [kW]\n2026-04-15 17:00,1,1,1,1\n2026-04-15 18:00,0.5,0.5,0,\n");
+  ASSERT_EQ(plan({"--resume", at("first"), "--now", "2026-04-15 19:00", "--meter", at("m.csv")}), 0) << err;
+  EXPECT_NEAR(figure("o", "expected_shortfall_kwh"), 1, 1e-6);
+  EXPECT_NEAR(figure("o", "missed_kwh"), 1, 1e-6);
+  EXPECT_THAT(err, HasSubstr("1 site at work cannot be measured"));
+}
+
+TEST_F(Reliable, ABatteryAtItsLimitChargesButDoesNotServe) {
+  folder.write("p/batteries.csv",
+               "id,site,capacity_kwh,initial_kwh,final_kwh,charge_kw,discharge_kw\nde,e,9,4,5,1,1\n");
+  folder.write("p/sites.csv", "site,max_calls_day\ne,0\n");
+  called({});
+  EXPECT_NEAR(figure("o", "cost"), 0.2, 1e-6);
+}
+
 TEST_F(Reliable, RefusesFlagsThatDoNotGoTogether) {
   for (const Words& flags :
        {Words{"--confidence", "95"}, Words{"--min-rate", "4"}, Words{"--resume", at("p")},

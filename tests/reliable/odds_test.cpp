@@ -55,7 +55,7 @@ class Uncertain : public testing::Test {
     return plan_assured(portfolio, problem, problem, belief, confidence, {plan::Method::prices}, {});
   }
 
-  /// Each site delivers all or nothing, times a normal day.
+  /// Each site delivers all or nothing, with a chance that a normal day scales.
   double met_share(const std::vector<plan::Answer>& answers) const {
     Random random(7);
     int met = 0;
@@ -64,9 +64,8 @@ class Uncertain : public testing::Test {
       const double day = random.normal(1, belief.luck.deviation);
       std::vector<double> kw = problem.needed_kw;
       for (plan::UnitIndex unit = 0; unit < answers.size(); ++unit) {
-        if (!answers[unit].moves.empty() && random.chance(belief.shares[unit].mean))
-          problem.each_delivery(unit, answers[unit].moves,
-                                [&](int row, double own) { kw[row] -= day * own; });
+        if (!answers[unit].moves.empty() && random.chance(day * belief.shares[unit].mean))
+          problem.each_delivery(unit, answers[unit].moves, [&](int row, double own) { kw[row] -= own; });
       }
       met += std::ranges::max(kw) <= 1e-4 ? 1 : 0;
     }
@@ -133,6 +132,17 @@ TEST_F(Uncertain, AConfidenceOutOfReachGetsTheBestChance) {
   const Assured result = assured(0.99);
   EXPECT_FALSE(result.reached);
   EXPECT_NEAR(met_share(result.attempt.solution.answers), 0.8791, 0.015);  // seven of ten, or more
+}
+
+TEST_F(Uncertain, WhatCannotAllBeRaisedIsSharedOutWithinTheGuard) {
+  // The guard lets 40 kWh be made up, so each hour gets 20 kW at best.
+  read(60, "14\n2026-04-15 20:00,2026-04-16 00:00,limit_increase,10", true);
+  for (const double confidence : {0.99, 0.999}) {
+    const Assured result = assured(confidence);
+    EXPECT_FALSE(result.reached);
+    EXPECT_TRUE(result.attempt.meets_written);
+    EXPECT_GT(met_share(result.attempt.solution.answers), 0.7);
+  }
 }
 
 TEST(Course, ABadStartLowersWhatIsExpectedOfThoseNotYetSeen) {
