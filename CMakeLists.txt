@@ -19,7 +19,7 @@ flexor_row(portfolio meter)
 flexor_row(learn baseline network)
 flexor_row(trust)
 flexor_row(plan settle)
-flexor_row(schedule grid bid reliable)
+flexor_row(schedule grid balance bid reliable)
 flexor_row(simulate penalty)
 flexor_row(cli)
 

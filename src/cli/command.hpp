@@ -70,6 +70,7 @@ std::unique_ptr<Command> train_command();
 std::unique_ptr<Command> predict_command();
 std::unique_ptr<Command> explain_command();
 std::unique_ptr<Command> grid_command();
+std::unique_ptr<Command> balance_command();
 std::unique_ptr<Command> forecast_command();
 std::unique_ptr<Command> settle_command();
 

@@ -5,6 +5,7 @@
 #include <fstream>
 #include <sstream>
 
+#include "balance/example.hpp"
 #include "bid/example.hpp"
 #include "cli/command.hpp"
 #include "grid/example.hpp"
@@ -46,19 +47,24 @@ class ExampleCommand final : public Command {
              .help = "Which one",
              .target = &name_,
              .choices = {"four-houses", "town", "members", "prosumers", "community", "feeder", "street",
-                         "microgrid", "dc-homes"}},
+                         "microgrid", "imbalance", "dc-homes"}},
             {"--out", "DIR", "The folder to write; by default, the example's name", &invocation.flags.out},
             {.name = "--devices",
              .value = "N",
-             .help = "The town's devices, or the prosumers' or the community's members",
+             .help = "The town's devices, or the members or houses of prosumers, community or imbalance",
              .target = &devices_,
              .range = Flag::Range{1, 1e7}},
             {"--day", "DATE", "The day of the request", &day_},
             {.name = "--days",
              .value = "N",
-             .help = "How many days the feeder's series have; 1 if not given",
+             .help = "How many days the series have: 1 for feeder and 7 for imbalance if not given",
              .target = &days_,
              .range = Flag::Range{1, 366}},
+            {.name = "--wind-kw",
+             .value = "KW",
+             .help = "The size of the wind farm of imbalance; 2.6 for each house if not given",
+             .target = &wind_kw_,
+             .range = Flag::Range{0, 1e7}},
             {.name = "--seed",
              .value = "N",
              .help = "For what is made up",
@@ -85,10 +91,17 @@ class ExampleCommand final : public Command {
 
  private:
   portfolio::Example example_on(LocalDay day) const {
-    if (name_ != "feeder" && days_ > 0)
-      throw InputError({"--days"}, "only the feeder has a number of days", "Use `flexor example feeder`");
+    if (name_ != "imbalance" && wind_kw_)
+      throw InputError({"--wind-kw"}, "this example has no wind farm to size",
+                       "Use `flexor example imbalance`");
+    if (name_ != "feeder" && name_ != "imbalance" && days_ > 0)
+      throw InputError({"--days"}, "only feeder and imbalance have a number of days",
+                       "Use `flexor example feeder`");
     const auto size_or = [&](std::size_t usual) { return devices_ > 0 ? devices_ : usual; };
     if (name_ == "members") return portfolio::membership(size_or(200), day, seed_);
+    if (name_ == "imbalance")
+      return balance::imbalance_example(size_or(balance::paper_houses), wind_kw_, day,
+                                        days_ > 0 ? days_ : balance::paper_days, seed_);
     if (name_ == "town") return portfolio::town(size_or(1000), day, seed_);
     if (name_ == "prosumers") return portfolio::prosumers(size_or(portfolio::thesis_prosumers), day, seed_);
     if (name_ == "community") return portfolio::communities(size_or(portfolio::thesis_consumers), day, seed_);
@@ -102,6 +115,7 @@ class ExampleCommand final : public Command {
   }
 
   std::string next_step(const std::string& folder, LocalDay day) const {
+    if (name_ == "imbalance") return fmt::format("flexor balance {} --out balance", folder);
     if (name_ == "microgrid") return fmt::format("flexor bid {} --risk 0.5 --fatigue 0.02 --out bid", folder);
     if (name_ == "feeder") return fmt::format("flexor grid {0}/network --portfolio {0} --out study", folder);
     if (name_ == "street")
@@ -121,6 +135,7 @@ class ExampleCommand final : public Command {
   std::string day_ = "2026-04-15";
   int devices_ = 0;
   int days_ = 0;
+  std::optional<double> wind_kw_;
   int seed_ = 1;
 };
 

@@ -21,7 +21,7 @@ std::vector<std::unique_ptr<Command>> all_commands() {
   for (const auto make :
        {example_command, check_command, plan_command, offer_command, schedule_command, meter_command,
         forecast_command, settle_command, simulate_command, cluster_command, train_command, predict_command,
-        explain_command, grid_command, bid_command, penalty_command})
+        explain_command, grid_command, balance_command, bid_command, penalty_command})
     commands.push_back(make());
   return commands;
 }

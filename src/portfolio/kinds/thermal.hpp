@@ -52,11 +52,14 @@ class Thermal final : public Device {
   /// At the end of each period, under a plan.
   std::vector<double> temperatures_c(const Moves& moves) const;
 
- private:
   struct Span {
     double low = 0;
     double high = 0;
   };
+  /// The levels that a plan may end a period with.
+  Span allowed(int period) const { return periods_[period].allowed; }
+
+ private:
   struct Period {
     /// The baseline's power, and the level that it ends with.
     double power_kw = 0;

@@ -1,0 +1,1 @@
+flexor_layer(balance USES core io portfolio page plan)
