@@ -260,7 +260,7 @@ void add_to(page::Page& report, const Told& told) {
   page::Section section{"Who will respond", {page::List{lines_of(told)}}};
   if (told.is_unsure()) {
     page::Figure& request = report.figures.front();
-    request.label += ", if all respond";
+    request.note += ", if all respond";
     if (request.tone == page::Tone::good) request.tone = page::Tone::plain;
   }
   if (const std::optional<Odds>& odds = result.odds; odds && !odds->rows.empty()) {

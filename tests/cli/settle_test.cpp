@@ -21,34 +21,9 @@ using namespace std::chrono;
 using testing::HasSubstr;
 using testing::Not;
 using Words = std::vector<std::string>;
-using Rows = std::vector<std::map<std::string, std::string>>;
 
 class Settle : public test::Program {
  protected:
-  /// Enough for our own files.
-  Rows rows(const std::string& name) const {
-    std::vector<Words> lines{{""}};
-    bool quoted = false;
-    for (const char c : folder.read(name)) {
-      quoted = quoted != (c == '"');
-      if (c == '\n') {
-        lines.push_back({""});
-      } else if (c == ',' && !quoted) {
-        lines.back().emplace_back();
-      } else {
-        lines.back().back() += c;
-      }
-    }
-    Rows table;
-    for (std::size_t line = 1; line + 1 < lines.size(); ++line) {
-      table.emplace_back();
-      for (std::size_t n = 0; n < lines[0].size(); ++n) table.back()[lines[0][n]] = lines[line].at(n);
-    }
-    return table;
-  }
-  std::string field(const std::string& in, const std::string& name) const {
-    return page::plain_fields(folder.read(in + "/summary.json")).at(name);
-  }
   static std::int64_t cents(const std::string& amount) {
     return Currency().parse(amount).value_or(Money{-999999}).units;
   }
