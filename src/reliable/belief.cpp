@@ -59,20 +59,21 @@ class Shape {
     const auto tail = static_cast<std::size_t>(std::sqrt(values_.size())) + 1;
     for (std::size_t n = 0; n < tail; ++n)
       low_scale_ += (values_[tail] - values_[n]) / static_cast<double>(tail);
-    low_scale_ = std::max(low_scale_, least_scale);
+    low_scale_ = std::max(low_scale_, laplace_scale);
   }
 
   double at(double level) const {
     const auto count = static_cast<double>(values_.size());
     const double rank = level * (count + 1);
     if (rank <= 1) return values_.front() + low_scale_ * std::log(rank);
-    if (rank >= count) return values_.back() - least_scale * std::log(count + 1 - rank);
+    if (rank >= count) return values_.back() - normal_scale * std::log(count + 1 - rank);
     const auto whole = static_cast<std::size_t>(rank);
     return std::lerp(values_[whole - 1], values_[whole], rank - static_cast<double>(whole));
   }
 
  private:
-  static constexpr double least_scale = 0.4;  // about that of a normal tail
+  /// Of those tails, at a deviation of 1. The worst day may be yet to come, so the lower is the heavier.
+  static constexpr double laplace_scale = 0.707, normal_scale = 0.4;
 
   std::vector<double> values_;
   double low_scale_ = 0;
