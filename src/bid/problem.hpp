@@ -64,6 +64,8 @@ struct Options {
   /// Each scenario has a trade of its own, and ties in the auction go our way.
   bool foresight = false;
   double gap = 1e-4;
+  /// A stage goes on until it reaches the gap, and does not end after a set amount of work.
+  bool thorough = false;
   const solver::Solver* solver = solver::solvers().front();
 };
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "bid/model/bid_model.hpp"
+#include "bid/model/search.hpp"
 #include "core/parallel.hpp"
 
 namespace flexor::bid {
@@ -66,16 +66,14 @@ class Explorer {
     if (progress_.must_stop()) return std::nullopt;
     solver::Model rows = model_.rows();
     if (most_signals) cap(rows, model_.signals(), *most_signals);
-    const Goal goal = model_.objective(std::min(risk, 1 - 1e-6));
-    const Found found = minimise(rows, goal, values, *options_.solver,
-                                 {.gap = options_.gap, .most_steps = most_steps}, progress_);
+    Found found =
+        Search{model_, options_, effort}.best_objective(rows, std::min(risk, 1 - 1e-6), values, progress_);
     if (found.values.empty()) return std::nullopt;
-    values = polished(rows, goal, found.values, *options_.solver);
-    model_.fleet().drop_idle_signals(values);
+    values = std::move(found.values);
     return alternative(model_.audited(values), risk, found.bound);
   }
 
-  static constexpr double most_steps = 10'000;
+  static constexpr double effort = 0.08;
 
   const Options& options_;
   const Progress& progress_;
@@ -136,13 +134,14 @@ Outcome outcome_on(const Scenario& day, std::span<const Curve> curves, const Com
   solver::Model rows = model.rows();
   model.fleet().hold(commitment, false, rows);
   const Goal cost = model.objective(0);
-  Found found = minimise(rows, cost, {}, *options.solver, {.gap = options.gap, .most_steps = 20'000}, {});
+  const Search search{model, options, 0.1};
+  Found found = search.lowest(rows, cost, {}, {});
   if (found.values.empty()) {
     // The commitment breaks a connection's limit on this day, so it is given up.
     if (!commitment.empty()) return outcome_on(day, curves, {}, options);
     throw InputError({day.name}, "the devices cannot keep their contracts on this day", "Check its series");
   }
-  if (rows.has_integers()) found.values = polished(rows, cost, std::move(found.values), *options.solver);
+  if (rows.has_integers()) found.values = search.polished(rows, cost, std::move(found.values));
   return model.outcome(0, std::move(trades), found.values);
 }
 

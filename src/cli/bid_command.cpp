@@ -20,8 +20,6 @@ class BidCommand final : public Command {
 
   std::vector<Flag> flags(Invocation& invocation) override {
     using Range = Flag::Range;
-    Flag time_limit = time_limit_flag(invocation);
-    time_limit.help += " (default: 600)";
     return {
         {"PORTFOLIO", "", "The portfolio's folder, or its workbook", &portfolio_, true},
         out_flag(invocation),
@@ -75,8 +73,15 @@ class BidCommand final : public Command {
          {bid::stages_names.begin(), bid::stages_names.end()}},
         {"--foresight", "", "Let each scenario have its own trade, as the paper does", &options_.foresight},
         {"--bid-only", "", "Leave out the frontier, the cost of signals and the backtest", &bid_only_},
-        gap_flag(options_.gap),
-        time_limit,
+        {"--gap",
+         "SHARE",
+         "Search until each stage is proven this near to its best; by default for 0.0001, with a set amount "
+         "of work",
+         &gap_,
+         false,
+         {},
+         Range{0, 0.99}},
+        time_limit_flag(invocation),
         seed_flag(sources_.seed),
         threads_flag(invocation),
         date_order_flag(invocation),
@@ -102,7 +107,8 @@ class BidCommand final : public Command {
     io::OutputFolder folder = invocation.open_output(
         {portfolio_, sources_.market.value_or(portfolio_), sources_.history.value_or(portfolio_)});
 
-    invocation.flags.time_limit = invocation.flags.time_limit.value_or(600);  // a market closes
+    options_.gap = gap_.value_or(options_.gap);
+    options_.thorough = gap_ || invocation.flags.time_limit;
     const Progress progress = invocation.progress();
     const bid::Result result = find_bid(outlook.problem, options_, progress);
     const bid::Study study = bid_only_ ? bid::Study() : study_of(outlook, options_, result, progress);
@@ -118,6 +124,7 @@ class BidCommand final : public Command {
   bid::Options options_;
   std::string method_{bid::method_names.front()};
   std::string stages_{bid::stages_names.front()};
+  std::optional<double> gap_;
   bool bid_only_ = false;
 };
 

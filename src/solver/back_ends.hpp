@@ -8,4 +8,6 @@ namespace flexor::solver {
 const Solver& highs();
 const Solver& cbc();
 
+bool load_into_highs(void* highs, const Model& model);
+
 }  // namespace flexor::solver

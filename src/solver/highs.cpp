@@ -117,6 +117,8 @@ class HighsSolver final : public Solver {
 
 }  // namespace
 
+bool load_into_highs(void* highs, const Model& model) { return load(highs, model); }
+
 const Solver& highs() {
   static const HighsSolver solver;
   return solver;

@@ -40,8 +40,8 @@ inline Award auction(const Book& book, const Curve& curve) {
     least = std::max(least, at);
     most = std::min(most, below);
     if (least > most + 1e-9) continue;
-    award = {std::min(award.least_kw, least), std::max(award.most_kw, most), std::min(award.least_price, price),
-             std::max(award.most_price, price)};
+    award = {std::min(award.least_kw, least), std::max(award.most_kw, most),
+             std::min(award.least_price, price), std::max(award.most_price, price)};
   }
   return award;
 }
@@ -76,13 +76,13 @@ inline void make_up(const Case& folder, std::uint64_t seed, bool prices_differ) 
   for (int t = 0; t < hours; ++t) {
     series += at_hour(t) + ",0,0,0\n";
     for (const int n : {2, 3, 5}) {
-      scenarios += fmt::format("s{0},0.{0},{1},{2},{3},{4}\n", n, at_hour(t), random.whole(50, 300), random.whole(0, sun),
-                               random.one_of({0, 150, 200}));
+      scenarios += fmt::format("s{0},0.{0},{1},{2},{3},{4}\n", n, at_hour(t), random.whole(50, 300),
+                               random.whole(0, sun), random.one_of({0, 150, 200}));
       for (int rival = 0; rival < 2 && (prices_differ || n == 2); ++rival) {
         const double price = random.whole(3, 14) / 100.0;
         for (const char* side : {"buy", "sell"}) {
-          market += fmt::format("{},{},r{},{},{},{}\n", prices_differ ? fmt::format("s{}", n) : "", at_hour(t), rival, side,
-                                price, 100 * random.whole(1, 3));
+          market += fmt::format("{},{},r{},{},{},{}\n", prices_differ ? fmt::format("s{}", n) : "",
+                                at_hour(t), rival, side, price, 100 * random.whole(1, 3));
         }
       }
     }
@@ -98,10 +98,12 @@ inline void make_up(const Case& folder, std::uint64_t seed, bool prices_differ) 
                "id,site,start,duration_min,power_kw,earliest_start,latest_end,price_per_hour\n"
                "pump,home,02:00,60,150,00:00,04:00,0.5\n");
   folder.write("batteries.csv",
-               "id,site,capacity_kwh,initial_kwh,charge_kw,discharge_kw,charge_efficiency\nstore,home,100,50,60,60,0.9\n");
-  folder.write("dispatchable.csv",
-               "id,site,min_kw,max_kw,ramp_kw_per_hour,price_per_hour,price_per_kwh,price_per_kw2_hour,pieces\n"
-               "engine,home,30,300,120,2,0.07,0.0001,2\n");
+               "id,site,capacity_kwh,initial_kwh,charge_kw,discharge_kw,charge_efficiency\nstore,home,100,50,"
+               "60,60,0.9\n");
+  folder.write(
+      "dispatchable.csv",
+      "id,site,min_kw,max_kw,ramp_kw_per_hour,price_per_hour,price_per_kwh,price_per_kw2_hour,pieces\n"
+      "engine,home,30,300,120,2,0.07,0.0001,2\n");
 }
 
 }  // namespace flexor::bid

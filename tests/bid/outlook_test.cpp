@@ -33,10 +33,14 @@ TEST(Outlook, NamesWhatIsWrongWithScenariosAndMarkets) {
     const char *file, *old, *text, *message;
   };
   for (const Slip& slip : std::initializer_list<Slip>{
-           {"scenarios.csv", "s5,0.5", "s5,0.4", "column probability: error: the probabilities of the 3 scenarios add up to 0.9,"},
-           {"scenarios.csv", "s5,0.5,2026-04-15 01", "s5,0.4,2026-04-15 01", "scenarios.csv:7: column probability"},
-           {"scenarios.csv", "s5,0.5,2026-04-15 01", "s5,0.5,2026-04-16 01", "\"s5\" has no value for 2026-04-15T01:00"},
-           {"scenarios.csv", "s5,0.5,2026-04-15 01", "s5,0.5,2026-04-15 00", "line 4 has this scenario and time too"},
+           {"scenarios.csv", "s5,0.5", "s5,0.4",
+            "column probability: error: the probabilities of the 3 scenarios add up to 0.9,"},
+           {"scenarios.csv", "s5,0.5,2026-04-15 01", "s5,0.4,2026-04-15 01",
+            "scenarios.csv:7: column probability"},
+           {"scenarios.csv", "s5,0.5,2026-04-15 01", "s5,0.5,2026-04-16 01",
+            "\"s5\" has no value for 2026-04-15T01:00"},
+           {"scenarios.csv", "s5,0.5,2026-04-15 01", "s5,0.5,2026-04-15 00",
+            "line 4 has this scenario and time too"},
            {"scenarios.csv", ",plant", ",plnat", "Did you mean \"plant\""},
            {"market.csv", "15 02:00", "16 02:00", "cannot clear at 2026-04-15T02:00"},
            {"market.csv", "15 02:00", "15 02:30", "no period starts at"},
@@ -56,7 +60,8 @@ TEST(Outlook, RefusesAMarketThatCannotCoverWhatNoDeviceCan) {
   folder.write("series.csv", "time,load\n2026-04-15 00:00,250\n");
   folder.write("dimmable.csv", "id,site,profile,price_per_kwh\nlights,home,250,0.12\n");
   folder.write("market.csv", "time,participant,side,price,kw\n2026-04-15 00:00,a,sell,0.1,200\n");
-  EXPECT_THAT(refusal(folder), AllOf(HasSubstr("cannot clear"), HasSubstr("must buy at least 250 kW, and the others sell 200")));
+  EXPECT_THAT(refusal(folder), AllOf(HasSubstr("cannot clear"),
+                                     HasSubstr("must buy at least 250 kW, and the others sell 200")));
 }
 
 TEST(Days, DrawnErrorsHaveTheStatedSizeAndCorrelation) {
@@ -87,11 +92,13 @@ TEST(Days, TheElbowFindsThreeKindsOfDayWithTheirShares) {
   std::vector<Day> days;
   for (int n = 0; n < 100; ++n) {
     const int kind = n < 50 ? 0 : n < 80 ? 1 : 2;
-    days.push_back({"", 0.01, {{random.normal(kind == 1 ? 900 : 0, 5)}, {random.normal(kind == 2 ? 1 : 0, 0.01)}}});
+    days.push_back(
+        {"", 0.01, {{random.normal(kind == 1 ? 900 : 0, 5)}, {random.normal(kind == 2 ? 1 : 0, 0.01)}}});
   }
   const Reduction reduction = reduce(days, 0, 1, 1);
   ASSERT_EQ(reduction.days.size(), 3U);
-  for (std::size_t n = 0; const double share : {0.5, 0.3, 0.2}) EXPECT_NEAR(reduction.days[n++].probability, share, 1e-12);
+  for (std::size_t n = 0; const double share : {0.5, 0.3, 0.2})
+    EXPECT_NEAR(reduction.days[n++].probability, share, 1e-12);
   EXPECT_EQ(reduce(std::vector(30, days[0]), 5, 1, 1).days.size(), 1U);
 }
 
@@ -100,7 +107,8 @@ TEST(Outlook, HistoryEndsBeforeTheHorizonAndEveryFifthDayStaysUnseen) {
   folder.write("series.csv", "time,load\n2026-04-15 00:00,5\n2026-04-15 01:00,5\n");
   std::string past = "time,load,price [EUR/MWh]\n";
   for (int day = 5; day <= 20; ++day) {
-    for (int hour = 0; hour < 24; ++hour) past += fmt::format("2026-04-{0:02} {1:02}:00,{0},{0}{1}\n", day, hour);
+    for (int hour = 0; hour < 24; ++hour)
+      past += fmt::format("2026-04-{0:02} {1:02}:00,{0},{0}{1}\n", day, hour);
   }
   const std::string file = folder.write("x_past.csv", past);
   const Outlook outlook = folder.outlook({.market = file, .history = file});
@@ -116,7 +124,8 @@ TEST(Outlook, HistoryEndsBeforeTheHorizonAndEveryFifthDayStaysUnseen) {
   ASSERT_THAT(backtest.days, testing::ElementsAre("2026-04-05", "2026-04-10"));
   const double mean_kw = (6 + 7 + 8 + 9 + 11 + 12 + 13 + 14) / 8.0;
   EXPECT_NEAR(backtest.costs[2][0], mean_kw * (0.050 + 0.051), 1e-6);
-  EXPECT_NEAR(backtest.costs[0][0], result.bid.curves[0][0].kw * 0.050 + result.bid.curves[1][0].kw * 0.051, 1e-6);
+  EXPECT_NEAR(backtest.costs[0][0], result.bid.curves[0][0].kw * 0.050 + result.bid.curves[1][0].kw * 0.051,
+              1e-6);
 }
 
 TEST(Outlook, ThePastOfARealExportGivesThePrices) {
@@ -140,15 +149,18 @@ TEST(Study, TheFrontierTradesMeanForCvarAndFewerSignalsCostMore) {
   const Study study = study_of(outlook, {}, find_bid(outlook.problem, {}));
   ASSERT_EQ(study.frontier.size(), 5U);
   EXPECT_LT(study.frontier.back().cost.cvar, study.frontier.front().cost.cvar);
-  EXPECT_NEAR(study.frontier[2].cost.objective(0.5), find_bid(outlook.problem, {.risk = 0.5}).bid.cost.objective(0.5), 0.05);
+  EXPECT_NEAR(study.frontier[2].cost.objective(0.5),
+              find_bid(outlook.problem, {.risk = 0.5}).bid.cost.objective(0.5), 0.05);
   ASSERT_GE(study.fatigue.size(), 2U);
   EXPECT_EQ(study.fatigue.back().signals, 0);
-  EXPECT_NEAR(study.fatigue.back().cost.mean, find_bid(outlook.problem, {.fatigue = 100}).bid.cost.mean, 0.05);
+  EXPECT_NEAR(study.fatigue.back().cost.mean, find_bid(outlook.problem, {.fatigue = 100}).bid.cost.mean,
+              0.05);
 }
 
 TEST(Outlook, TheManualListsEveryKeyAndColumnAsItIsDeclared) {
   test::expect_page("bid-tables.md",
-                    "# The tables of a bid\n\nWhat [`flexor bid`](bid.md) reads beside the portfolio. A test keeps this page "
+                    "# The tables of a bid\n\nWhat [`flexor bid`](bid.md) reads beside the portfolio. A test "
+                    "keeps this page "
                     "equal to the declarations in the code.\n" +
                         test::reference_of(terms_spec(), "toml") + test::reference_of(market_spec()) +
                         test::reference_of(scenarios_spec()) + test::reference_of(errors_spec()));

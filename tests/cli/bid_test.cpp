@@ -13,8 +13,8 @@ class Bidding : public test::Program {
  protected:
   /// For six hours of the example.
   int bid(const std::string& into, std::vector<std::string> flags) {
-    flags.insert(flags.begin(), {"bid", at("microgrid"), "--from", "2026-04-15 16:00", "--to", "2026-04-15 22:00",
-                                 "--scenarios", "3", "--out", at(into)});
+    flags.insert(flags.begin(), {"bid", at("microgrid"), "--from", "2026-04-15 16:00", "--to",
+                                 "2026-04-15 22:00", "--scenarios", "3", "--out", at(into)});
     return flexor(flags);
   }
   double field(const std::string& in, const std::string& name) const {
@@ -28,7 +28,8 @@ TEST_F(Bidding, WritesTheSameFilesOnAnyNumberOfThreads) {
   EXPECT_EQ(err, "");
   ASSERT_EQ(bid("two", {"--fatigue", "0.02", "--threads", "2"}), 0) << err;
   EXPECT_THAT(folder.read("one/bids.csv"), StartsWith("time,price,kw\n2026-04-15T16:00+02:00,"));
-  for (const char* title : {"Cost and risk", "The cost of each signal saved", "Clearing price", "On days that it has not seen"})
+  for (const char* title :
+       {"Cost and risk", "The cost of each signal saved", "Clearing price", "On days that it has not seen"})
     EXPECT_THAT(folder.read("one/report.html"), HasSubstr(title));
   for (const auto& file : std::filesystem::directory_iterator(at("one"))) {
     const std::string name = file.path().filename();

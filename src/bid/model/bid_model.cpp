@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <numeric>
+
 #include <stdexcept>
 
 #include "core/text.hpp"
@@ -12,10 +12,6 @@ namespace flexor::bid {
 namespace {
 
 using namespace portfolio;
-
-void add_to(Terms& sum, const Terms& terms, double factor) {
-  for (const solver::Term& term : terms) sum.push_back({term.variable, term.factor * factor});
-}
 
 [[noreturn]] void fail_audit(const std::string& what) {
   throw std::runtime_error("the solver's bid does not pass its audit: " + what);
@@ -49,7 +45,7 @@ BidModel::BidModel(const Problem& problem, const Options& options, const Trading
     cvar_.push_back({beyond, problem.scenarios[scenario].probability / (1 - options.alpha)});
     Terms row = cost_in(scenario);
     row.insert(row.end(), {{threshold, -1}, {beyond, -1}});
-    model_.add_row({.high = 0}, row);
+    accounts_[scenario].tail_row = model_.add_row({.high = 0}, row);
   }
 }
 
@@ -60,9 +56,10 @@ void BidModel::add_balance(std::size_t scenario, int period, Deal deal) {
   Terms row = deal.kw;
   row.insert(row.end(), {{lacking, 1}, {spare, -1}});
   add_to(row, fleet_.in(scenario).change_kw[period], -1);
-  model_.add_row({own.use_kw[period], own.use_kw[period]}, row);
 
   Account& account = accounts_[scenario];
+  account.balance_rows.push_back(model_.add_row({own.use_kw[period], own.use_kw[period]}, row));
+  has_steps_ = has_steps_ || !deal.past.empty();
   add_to(account.cost, deal.cost_per_hour, hours);
   add_to(account.cost, {{lacking, own.short_price[period]}, {spare, -own.surplus_price[period]}}, hours);
   add_to(account.miss_kw, {{lacking, 1}, {spare, 1}}, 1);
@@ -163,40 +160,6 @@ Bid BidModel::audited(std::span<const double> values) const {
   }
   bid.cost = risk_of(costs, probabilities, options_.alpha);
   return bid;
-}
-
-double value_of(const Goal& goal, std::span<const double> values) {
-  return std::inner_product(goal.begin(), goal.end(), values.begin(), 0.0);
-}
-
-void cap(solver::Model& model, const Goal& goal, double most) {
-  const int row = model.add_row({.high = most + 1e-9 * (1 + std::abs(most))});
-  for (int variable = 0; variable < std::ssize(goal); ++variable) {
-    if (goal[variable] != 0) model.add_term(row, {variable, goal[variable]});
-  }
-}
-
-Found minimise(solver::Model model, const Goal& goal, std::span<const double> start,
-               const solver::Solver& solver, solver::Options options, const Progress& progress) {
-  model.set_costs(goal);
-  model.start_at(start);
-  options.use_start = !start.empty();
-  solver::Solution solution = solver.solve(model, options, progress);
-  const bool proven = solution.status == solver::Status::solved;
-  if (start.empty() && solution.values.empty() && solution.status == solver::Status::stopped)
-    solution = solver.solve(model, {.good_enough = 1e30});
-  if (!start.empty() && (solution.values.empty() || solution.objective > value_of(goal, start)))
-    solution.values.assign(start.begin(), start.end());
-  return {std::move(solution.values), solution.bound, proven};
-}
-
-std::vector<double> polished(solver::Model model, const Goal& goal, std::vector<double> values,
-                             const solver::Solver& solver) {
-  model.set_costs(goal);
-  model.start_at(values);
-  model.fix_integers();
-  solver::Solution solution = solver.solve(model);
-  return solution.status == solver::Status::solved ? std::move(solution.values) : std::move(values);
 }
 
 }  // namespace flexor::bid

@@ -13,9 +13,24 @@ using Goal = std::vector<double>;
 /// The devices, the auction and the misses of all scenarios, in one linear model with no objective.
 class BidModel {
  public:
+  struct Account {
+    /// For each period.
+    std::vector<Deal> deals;
+    std::vector<int> balance_rows;
+    /// Which puts its cost into the CVaR.
+    int tail_row = 0;
+    /// For the market and the misses.
+    Terms cost;
+    Terms miss_kw;
+  };
+
   BidModel(const Problem& problem, const Options& options, const Trading& trading);
 
+  const Problem& problem() const { return problem_; }
   const Fleet& fleet() const { return fleet_; }
+  const Account& account(std::size_t scenario) const { return accounts_[scenario]; }
+  /// Whether the market takes binaries.
+  bool has_steps() const { return has_steps_; }
   /// A copy, to narrow and to solve.
   solver::Model rows() const { return model_; }
 
@@ -33,13 +48,6 @@ class BidModel {
   Bid audited(std::span<const double> values) const;
 
  private:
-  struct Account {
-    std::vector<Deal> deals;
-    /// For the market and the misses.
-    Terms cost;
-    Terms miss_kw;
-  };
-
   void add_balance(std::size_t scenario, int period, Deal deal);
   Terms cost_in(std::size_t scenario) const;
   Goal goal_of(const Terms& terms) const;
@@ -50,26 +58,7 @@ class BidModel {
   Fleet fleet_;
   std::vector<Account> accounts_;
   Terms cvar_;
+  bool has_steps_ = false;
 };
-
-double value_of(const Goal& goal, std::span<const double> values);
-/// Adds the row that keeps a goal from rising above a value.
-void cap(solver::Model& model, const Goal& goal, double most);
-
-/// A solution of a BidModel.
-struct Found {
-  /// Empty where there is none.
-  std::vector<double> values;
-  double bound = -solver::infinity;
-  bool proven = false;
-};
-
-/// Never worse than `start`, which is a solution or empty. Without one it finds one even when told to stop.
-Found minimise(solver::Model model, const Goal& goal, std::span<const double> start,
-               const solver::Solver& solver, solver::Options options, const Progress& progress);
-
-/// The best values with the same whole choices, which also clears a search's rounding.
-std::vector<double> polished(solver::Model model, const Goal& goal, std::vector<double> values,
-                             const solver::Solver& solver);
 
 }  // namespace flexor::bid

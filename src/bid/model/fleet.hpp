@@ -9,6 +9,10 @@ namespace flexor::bid {
 
 using Terms = std::vector<solver::Term>;
 
+inline void add_to(Terms& sum, const Terms& terms, double factor) {
+  for (const solver::Term& term : terms) sum.push_back({term.variable, term.factor * factor});
+}
+
 inline double value_of(const Terms& terms, std::span<const double> values) {
   double sum = 0;
   for (const solver::Term& term : terms) sum += term.factor * values[term.variable];

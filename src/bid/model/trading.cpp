@@ -27,6 +27,12 @@ Deal deal_within(double low_kw, double high_kw, double price, Model& model) {
   return {{{kw, 1}}, {{kw, price}}};
 }
 
+/// One of a deal's meetings. Both are 0 unless it is the one.
+struct Way {
+  Terms chosen;
+  Terms kw;
+};
+
 /// Our curve in one period: a kW at each rival price, which never rises.
 class CurveRows {
  public:
@@ -39,17 +45,18 @@ class CurveRows {
   }
 
   /// Makes the curve meet a staircase in the way that is chosen.
-  void tie(const Staircase& stairs, std::span<const Meeting> meetings, std::span<const int> chosen,
-           const Terms& kw, Model& model) const {
+  void tie(const Staircase& stairs, std::span<const Meeting> meetings, std::span<const Way> ways,
+           Model& model) const {
     for (const Step& step : stairs) {
       const int bid =
           first_ + static_cast<int>(std::ranges::lower_bound(prices_, step.price) - prices_.begin());
       Terms above{{bid, 1}}, below{{bid, 1}};
       for (std::size_t n = 0; n < meetings.size(); ++n) {
-        const solver::Term traded{kw[n].variable, -1};
-        above.push_back(step.price <= meetings[n].floor_price ? traded : solver::Term{chosen[n], limit_kw_});
-        below.push_back(step.price >= meetings[n].ceiling_price ? traded
-                                                                : solver::Term{chosen[n], -limit_kw_});
+        const Way& own = ways[n];
+        step.price <= meetings[n].floor_price ? add_to(above, own.kw, -1)
+                                              : add_to(above, own.chosen, limit_kw_);
+        step.price >= meetings[n].ceiling_price ? add_to(below, own.kw, -1)
+                                                : add_to(below, own.chosen, -limit_kw_);
       }
       model.add_row({.low = 0}, above);
       model.add_row({.high = 0}, below);
@@ -62,33 +69,53 @@ class CurveRows {
   double limit_kw_;
 };
 
-/// On one step the cost is linear, so a binary for each is all that the auction takes.
+/// One variable in place of many terms, which every scenario would repeat.
+Terms summed(Terms terms, Model& model) {
+  const int sum = model.add_variable({-solver::infinity});
+  terms.push_back({sum, -1});
+  model.add_row({0, 0}, terms);
+  return {{sum, 1}};
+}
+
+/// Buying is dearer than selling, so two steps that meet at 0 need no binary.
+bool is_convex(std::span<const Meeting> meetings) {
+  return meetings.size() == 1 ||
+         (meetings.size() == 2 && meetings[0].high_kw == 0 && meetings[1].low_kw == 0);
+}
+
+/// On one step the cost is linear, so the auction takes just a binary for each edge. That splits the range in
+/// two, and so branches better than a binary for each step.
 Deal deal_on(const Staircase& stairs, double limit_kw, double inside_kw, const CurveRows* curve,
              Model& model) {
   std::vector<Meeting> meetings = meetings_on(stairs, limit_kw, inside_kw);
-  if (const Meeting idle = idle_meeting(stairs); curve != nullptr && !idle.on_a_step())
-    meetings.push_back(idle);
   Deal deal;
-  for (const Meeting& meeting : meetings) {
-    const int kw = model.add_variable({std::min(0.0, meeting.low_kw), std::max(0.0, meeting.high_kw)});
-    deal.kw.push_back({kw, 1});
-    if (meeting.on_a_step()) deal.cost_per_hour.push_back({kw, meeting.floor_price});
+  if (curve == nullptr && is_convex(meetings)) {
+    for (const Meeting& meeting : meetings) {
+      const Deal part = deal_within(meeting.low_kw, meeting.high_kw, meeting.floor_price, model);
+      add_to(deal.kw, part.kw, 1);
+      add_to(deal.cost_per_hour, part.cost_per_hour, 1);
+    }
+    return deal;
   }
-  // Buying is dearer than selling, so nothing is gained by doing both.
-  const bool convex =
-      meetings.size() == 1 || (meetings.size() == 2 && meetings[0].high_kw == 0 && meetings[1].low_kw == 0);
-  if (convex && curve == nullptr) return deal;
-
-  std::vector<int> chosen;
-  const int one_of = model.add_row({1, 1});
-  for (std::size_t n = 0; n < meetings.size(); ++n) {
-    chosen.push_back(model.add_variable({0, 1, 0, meetings.size() > 1}));
-    model.add_term(one_of, {chosen[n], 1});
-    model.add_row({.low = 0}, Terms{deal.kw[n], {chosen[n], -meetings[n].low_kw}});
-    model.add_row({.high = 0}, Terms{deal.kw[n], {chosen[n], -meetings[n].high_kw}});
+  if (const Meeting idle = idle_meeting(stairs); curve != nullptr && !idle.on_a_step())
+    meetings.insert(std::ranges::upper_bound(meetings, idle.floor_price, {}, &Meeting::floor_price), idle);
+  std::vector<Way> ways;
+  for (const int always = model.add_variable({1, 1}); const Meeting& meeting : meetings) {
+    Way& way = ways.emplace_back(Way{{{deal.past.empty() ? always : deal.past.back(), 1}}});
+    if (ways.size() < meetings.size())
+      way.chosen.push_back({deal.past.emplace_back(model.add_variable({0, 1, 0, true})), -1});
+    const double width_kw = meeting.high_kw - meeting.low_kw;
+    way.kw.push_back({model.add_variable({0, width_kw}), 1});
+    Terms within = way.kw;
+    add_to(within, way.chosen, -width_kw);
+    model.add_row({.high = 0}, within);
+    if (width_kw < 1) model.add_row({.low = 0}, way.chosen);  // which a wider one's row implies
+    add_to(way.kw, way.chosen, meeting.low_kw);
+    add_to(deal.kw, way.kw, 1);
+    if (meeting.on_a_step()) add_to(deal.cost_per_hour, way.kw, meeting.floor_price);
   }
-  if (curve != nullptr) curve->tie(stairs, meetings, chosen, deal.kw, model);
-  return deal;
+  if (curve != nullptr) curve->tie(stairs, meetings, ways, model);
+  return {summed(deal.kw, model), summed(deal.cost_per_hour, model), meetings, deal.past};
 }
 
 std::vector<Deal> by_steps(const Problem& problem, bool foresight, int period, Model& model) {

@@ -13,6 +13,10 @@ namespace flexor::bid {
 struct Deal {
   Terms kw;
   Terms cost_per_hour;
+  /// Where the trade must choose between steps: the ways, by rising kW, and for each but the last a binary
+  /// that is 1 if a later one is chosen.
+  std::vector<Meeting> meetings;
+  std::vector<int> past;
 };
 
 /// Adds one period's auction, and gives a deal for each scenario.

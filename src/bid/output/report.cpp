@@ -31,7 +31,7 @@ std::string tail_of(const Options& options) {
 }
 
 std::string within(double objective, double lower_bound) {
-  if (!std::isfinite(lower_bound)) return "not known";
+  if (!std::isfinite(lower_bound)) return "an unknown gap";
   return plan::percent(std::max(0.0, objective - lower_bound) / std::max(1e-9, std::abs(objective)));
 }
 
@@ -318,11 +318,14 @@ Page report_of(const Findings& findings) {
              {"CVaR", money(findings, result.bid.cost.cvar), "The mean of " + tail_of(findings.options)},
              {"Signals", readable_count(result.bid.signals),
               fmt::format("The best bid has {}", result.best.signals)},
-             {"Objective", money(findings, findings.objective_of(result.bid.cost)),
-              result.stopped ? "Stopped before it was proven"
-                             : fmt::format("At risk {}; the best is {}", findings.options.risk,
-                                           readable(findings.objective_of(result.best.cost))),
-              result.stopped ? Tone::bad : Tone::plain}}};
+             {
+                 "Objective",
+                 money(findings, findings.objective_of(result.bid.cost)),
+                 result.stopped ? "Not proven best; stage 1 is within " +
+                                      within(findings.objective_of(result.best.cost), result.lower_bound)
+                                : fmt::format("At risk {}; the best is {}", findings.options.risk,
+                                              readable(findings.objective_of(result.best.cost))),
+             }}};
   const plan::TimeAxis axis(grid);
   page.sections = {market_section(findings, axis), dispatch_section(findings, axis)};
   if (!study.frontier.empty()) page.sections.push_back(frontier_section(findings));
@@ -350,7 +353,8 @@ std::vector<std::string> lines_of(const Findings& findings) {
     lines.push_back(fmt::format("The best objective, {}, is proven within {}.", readable(best),
                                 within(best, result.lower_bound)));
   if (result.stopped)
-    lines.emplace_back("A stage was stopped before it reached --gap; --time-limit gives it longer.");
+    lines.emplace_back(
+        "A stage ended before it was proven. With --time-limit S the search goes on for that long.");
   if (findings.options.foresight)
     lines.emplace_back("With --foresight the trades differ by scenario, so there is no bids.csv.");
   return lines;

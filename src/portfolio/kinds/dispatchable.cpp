@@ -134,14 +134,19 @@ Formulation Dispatchable::formulate(const TimeGrid& grid, const Incentives& /*in
         {0, solver::infinity, grid.hours(), false, std::max(0.0, fuel_at(known) - paid_for)});
     using Terms = std::vector<solver::Term>;
     model.add_row({base, base}, Terms{{output, 1}, {more, -1}, {less, 1}});
-    model.add_row({.low = 0}, Terms{{output, 1}, {on, -least}});
+    if (least > contract_.min_kw) model.add_row({.low = 0}, Terms{{output, 1}, {on, -least}});
     model.add_row({.high = 0}, Terms{{output, 1}, {on, -contract_.max_kw}});
+    // A variable for each chord makes a far smaller model than a row for each.
+    const int made = model.add_row({0, 0}, Terms{{output, -1}, {on, contract_.min_kw}});
+    const int burnt = model.add_row({.low = -paid_for}, Terms{{fuel, 1}, {on, -curve_at(contract_.min_kw)}});
     for (int piece = 0; piece < contract_.pieces; ++piece) {
-      const double from = corner_kw(piece);
-      const double slope =
-          contract_.price_per_kwh + contract_.price_per_kw2_hour * (from + corner_kw(piece + 1));
-      model.add_row({.low = -paid_for},
-                    Terms{{fuel, 1}, {output, -slope}, {on, slope * from - curve_at(from)}});
+      const double from = corner_kw(piece), width = corner_kw(piece + 1) - from;
+      const double slope = contract_.price_per_kwh + contract_.price_per_kw2_hour * (2 * from + width);
+      const int kw = model.add_variable({0, width, 0, false, std::clamp(known - from, 0.0, width)});
+      model.add_term(made, {kw, 1});
+      model.add_term(burnt, {kw, -slope});
+      // Up to its most efficient output, a unit that is partly on must not get the whole chord.
+      if (curve_at(from) > slope * from) model.add_row({.high = 0}, Terms{{kw, 1}, {on, -width}});
     }
     if (t > 0 && contract_.ramp_kw < contract_.max_kw) {
       const double leap = start_kw() - contract_.ramp_kw;
