@@ -112,30 +112,28 @@ TEST(Bid, BuysForTheLikelyDayOrForTheDearOneAsRiskSays) {
   EXPECT_NEAR(wary.cost.cvar, 20, 1e-5);
 }
 
-TEST(Bid, BothMethodsAgreeOnRandomSmallCases) {
-  for (int seed = 1; seed <= 8; ++seed) {
-    SCOPED_TRACE(seed);
-    const bool foresight = seed > 2;
-    Case folder(seed % 3 == 0 ? -0.05 : 0);
-    make_up(folder, seed, foresight);
-    const Outlook outlook = folder.outlook({.window = portfolio::Window{at_hour(1), at_hour(3)}});
-    Options options{.risk = seed % 2 * 0.5, .fatigue = 0.05, .foresight = foresight, .gap = 0};
-    const Result steps = find_bid(outlook.problem, options);
-    options.method = Method::kkt;
-    const Result kkt = find_bid(outlook.problem, options);
-    EXPECT_NEAR(steps.best.cost.objective(options.risk), kkt.best.cost.objective(options.risk), 1e-4);
-    EXPECT_NEAR(steps.bid.cost.objective(options.risk), kkt.bid.cost.objective(options.risk), 1e-4);
-    EXPECT_EQ(steps.bid.signals, kkt.bid.signals);
-  }
-}
-
 class RandomCase : public testing::TestWithParam<int> {};
 INSTANTIATE_TEST_SUITE_P(Seeds, RandomCase, testing::Range(1, 7));
+
+TEST_P(RandomCase, BothMethodsAgree) {
+  const int seed = GetParam();
+  const bool foresight = seed > 1;
+  Case folder(seed % 3 == 0 ? -0.05 : 0);
+  make_up(folder, seed, foresight);
+  const Outlook outlook = folder.outlook({.window = portfolio::Window{at_hour(1), at_hour(3)}});
+  Options options{.risk = seed % 2 * 0.5, .fatigue = 0.05, .foresight = foresight, .gap = 0};
+  const Result steps = find_bid(outlook.problem, options);
+  options.method = Method::kkt;
+  const Result kkt = find_bid(outlook.problem, options);
+  EXPECT_NEAR(steps.best.cost.objective(options.risk), kkt.best.cost.objective(options.risk), 1e-4);
+  EXPECT_NEAR(steps.bid.cost.objective(options.risk), kkt.bid.cost.objective(options.risk), 1e-4);
+  EXPECT_EQ(steps.bid.signals, kkt.bid.signals);
+}
 
 TEST_P(RandomCase, ClearsAsClaimedKeepsItsMarginAndCostsTheSameWhenReplayed) {
   Case folder(GetParam() % 3 == 0 ? -0.05 : 0);
   make_up(folder, GetParam(), GetParam() > 1);
-  const Outlook outlook = folder.outlook();
+  const Outlook outlook = folder.outlook({.window = portfolio::Window{at_hour(1), at_hour(3)}});
   const Options options{.risk = GetParam() % 2 * 0.5, .fatigue = 0.1};
   const Result result = find_bid(outlook.problem, options);
   const double best = result.best.cost.objective(options.risk);

@@ -61,7 +61,7 @@ TEST(Outlook, RefusesAMarketThatCannotCoverWhatNoDeviceCan) {
   folder.write("dimmable.csv", "id,site,profile,price_per_kwh\nlights,home,250,0.12\n");
   folder.write("market.csv", "time,participant,side,price,kw\n2026-04-15 00:00,a,sell,0.1,200\n");
   EXPECT_THAT(refusal(folder), AllOf(HasSubstr("cannot clear"),
-                                     HasSubstr("must buy at least 250 kW, and the others sell 200")));
+                                     HasSubstr("must buy at least 250.00 kW, and the others sell 200.00")));
 }
 
 TEST(Days, DrawnErrorsHaveTheStatedSizeAndCorrelation) {
@@ -158,12 +158,14 @@ TEST(Study, TheFrontierTradesMeanForCvarAndFewerSignalsCostMore) {
 }
 
 TEST(Outlook, TheManualListsEveryKeyAndColumnAsItIsDeclared) {
+  std::string terms = test::reference_of(terms_spec(), "toml");
+  terms.replace(terms.find("bid.toml"), 8, "Settings");
   test::expect_page("bid-tables.md",
                     "# The tables of a bid\n\nWhat [`flexor bid`](bid.md) reads beside the portfolio. A test "
                     "keeps this page "
                     "equal to the declarations in the code.\n" +
-                        test::reference_of(terms_spec(), "toml") + test::reference_of(market_spec()) +
-                        test::reference_of(scenarios_spec()) + test::reference_of(errors_spec()));
+                        terms + test::reference_of(market_spec()) + test::reference_of(scenarios_spec()) +
+                        test::reference_of(errors_spec()));
 }
 
 }  // namespace

@@ -163,12 +163,14 @@ Found Search::lowest(Model rows, const Goal& goal, const Values& start, const Pr
   const auto size = static_cast<double>(std::max<std::size_t>(rows.rows().size(), 1000));
   const double usual_steps = 2e8 / size;
   const bool stepped = is_stepped(model, rows);
-  if (stepped) {
-    constexpr int few = 500;  // with more integers, branching alone gets nowhere
-    const bool branches = std::ranges::count(rows.variables(), true, &solver::Variable::integer) <= few;
-    take(solver::branch_and_bound(*options.solver, rows,
-                                  from_found(branches ? std::min(effort, 4.0) * usual_steps : 0), progress));
-  }
+  constexpr int few = 500;  // with more integers, branching alone gets nowhere
+  const bool branches = std::ranges::count(rows.variables(), true, &solver::Variable::integer) <= few;
+  const auto branch = [&](double share) {
+    take(solver::branch_and_bound(*options.solver, rows, from_found(share * usual_steps), progress));
+  };
+  if (stepped) branch(branches ? std::min(effort, 4.0) : 0);
+  // Without steps the relaxation is close, and a few nodes usually end the search.
+  if (branches && !model.has_steps() && options.method == Method::steps) branch(0.15);
   if (!found.proven && (!stepped || std::isinf(effort)))
     take(options.solver->solve(rows, from_found(size + effort * (2 * usual_steps + 8 * size)), progress));
   if (found.values.empty() && !found.proven) {
