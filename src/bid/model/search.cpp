@@ -95,8 +95,8 @@ std::optional<Model> with_steps_chosen(const Search& search, const Model& rows, 
   const Goal goal = search.model.objective(risk);
   solver::Solution known = relaxation(search, rows, goal, progress);
   std::optional<Model> best;
-  for (const double stiffness : {4, 2, 8, 2, 4, 16}) {
-    if (known.duals.empty()) break;
+  for (int failures = 0; const double stiffness : {4.0, 2.0, 1.0, 2.0, 0.5, 1.0}) {
+    if (known.duals.empty() || failures == 2) break;
     Model held = rows;
     for (int t = 0; t < problem.grid().size(); ++t) {
       std::vector<Appetite> appetites;
@@ -111,7 +111,9 @@ std::optional<Model> with_steps_chosen(const Search& search, const Model& rows, 
         hold_on_one_curve(std::span(appetites).subspan(n, together), stiffness, problem.trade_limit_kw, held);
     }
     solver::Solution tried = relaxation(search, held, goal, progress);
-    if (tried.duals.empty() || (best && tried.objective >= known.objective)) continue;
+    const bool better = !tried.duals.empty() && (!best || tried.objective < known.objective - 1e-6);
+    failures = better ? 0 : failures + 1;
+    if (!better) continue;
     known = std::move(tried);
     best = std::move(held);
   }
@@ -130,6 +132,11 @@ void improve(const Search& search, Model rows, const Goal& goal, Values& start, 
 /// The solver's own search is slow on the binaries of a market's steps, unless the model is small.
 bool is_stepped(const BidModel& model, const Model& rows) {
   return model.has_steps() && rows.rows().size() > 1000;
+}
+
+/// With more, branching alone gets nowhere.
+bool has_few_integers(const Model& rows) {
+  return std::ranges::count(rows.variables(), true, &solver::Variable::integer) <= 500;
 }
 
 }  // namespace
@@ -163,8 +170,7 @@ Found Search::lowest(Model rows, const Goal& goal, const Values& start, const Pr
   const auto size = static_cast<double>(std::max<std::size_t>(rows.rows().size(), 1000));
   const double usual_steps = 2e8 / size;
   const bool stepped = is_stepped(model, rows);
-  constexpr int few = 500;  // with more integers, branching alone gets nowhere
-  const bool branches = std::ranges::count(rows.variables(), true, &solver::Variable::integer) <= few;
+  const bool branches = has_few_integers(rows);
   const auto branch = [&](double share) {
     take(solver::branch_and_bound(*options.solver, rows, from_found(share * usual_steps), progress));
   };
@@ -186,6 +192,13 @@ Found Search::best_objective(const Model& rows, double risk, Values start, const
     const Progress time = start.empty() ? Progress() : progress;
     if (const auto held = with_steps_chosen(*this, rows, risk, time))
       improve(*this, *held, goal, start, time);
+    if (!start.empty()) {
+      // Those steps suited loads that are partly off or partly moved. Others may suit the whole choices.
+      Model committed = rows;
+      model.fleet().hold(model.fleet().commitment(start), false, committed);
+      if (const auto held = with_steps_chosen(*this, committed, risk, progress))
+        improve(*this, *held, goal, start, progress);
+    }
   }
   Found found = lowest(rows, goal, start, progress);
   if (found.values.empty()) return found;
@@ -198,7 +211,8 @@ Found Search::fewest_signals(double most_objective, Values start, const Progress
   const Goal objective = model.objective(options.risk), signals = model.signals();
   Model within_margin = model.rows();
   cap(within_margin, objective, most_objective);
-  if (is_stepped(model, within_margin)) {
+  const bool stepped = is_stepped(model, within_margin);
+  if (stepped) {
     // Steps that suit about as few signals as the relaxation promises.
     const double promised = relaxation(*this, within_margin, signals, progress).objective;
     Model few = model.rows();
@@ -209,7 +223,9 @@ Found Search::fewest_signals(double most_objective, Values start, const Progress
       improve(*this, *held, signals, start, progress);
     }
   }
-  Found found = lowest(within_margin, signals, start, progress);
+  const bool hopeless = stepped && !has_few_integers(within_margin) && !std::isinf(effort);
+  Found found = hopeless ? Found{start, 0, value_of(signals, start) < 0.5}
+                         : lowest(within_margin, signals, start, progress);
   found.values = polished(model.rows(), objective, std::move(found.values));
   model.fleet().drop_idle_signals(found.values);
   return found;
