@@ -92,7 +92,8 @@ std::vector<Curve> flat_curves(const Problem& problem, const auto& kw_in) {
   return curves;
 }
 
-Backtest backtest_of(const Outlook& outlook, const Options& options, const Bid& bid) {
+Backtest backtest_of(const Outlook& outlook, Options options, const Bid& bid, const Progress& progress) {
+  options.gap = 1e-3;  // of one day, where its devices have whole choices left
   const Problem& problem = outlook.problem;
   const auto traded =
       flat_curves(problem, [&](std::size_t n, int t) { return bid.outcomes[n].trades[t].kw; });
@@ -101,6 +102,7 @@ Backtest backtest_of(const Outlook& outlook, const Options& options, const Bid& 
   const bool is_flat = std::ranges::all_of(bid.curves, [](const Curve& curve) { return curve.size() == 1; });
   std::vector<std::optional<std::array<double, 3>>> costs(outlook.unseen.size());
   parallel_for(costs.size(), [&](std::size_t n) {
+    if (progress.must_stop()) return;
     try {
       const Scenario day = outlook.scenario_of(outlook.unseen[n]);
       const double own = outcome_on(day, bid.curves, bid.commitment, options).costs.total();
@@ -148,17 +150,18 @@ Outcome outcome_on(const Scenario& day, std::span<const Curve> curves, const Com
 Study study_of(const Outlook& outlook, const Options& options, const Result& result,
                const Progress& progress) {
   Study study;
-  progress.show("Trying other risks and numbers of signals", 0);
+  progress.show("Backtesting", 0);
   Options by_steps = options;
   by_steps.method = Method::steps;
+  if (!options.foresight && !outlook.unseen.empty())
+    study.backtest = backtest_of(outlook, by_steps, result.bid, progress.share(0.5));
+  progress.show("Trying other risks and numbers of signals", 0.3);
   const Explorer explorer(outlook.problem, by_steps, progress);
   parallel_for(2, [&](std::size_t part) {
     if (part == 0 && outlook.problem.scenarios.size() > 1) study.frontier = explorer.frontier(result);
     if (part == 1 && result.best.signals > 0) study.fatigue = explorer.fatigue(result);
   });
-  progress.show("Backtesting", 0);
-  if (!options.foresight && !outlook.unseen.empty())
-    study.backtest = backtest_of(outlook, options, result.bid);
+
   return study;
 }
 

@@ -42,7 +42,7 @@ struct Study {
   Backtest backtest;
 };
 
-/// The backtest runs even when told to stop.
+/// When told to stop, it has the days and the alternatives that are done.
 Study study_of(const Outlook& outlook, const Options& options, const Result& result,
                const Progress& progress = {});
 
