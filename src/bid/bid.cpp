@@ -63,14 +63,10 @@ class Stager {
 
   Bid spare_members(const Values& best, const Progress& progress) {
     const double most = with_margin(value_of(objective_, best), *options_.fatigue);
-    const Values fewest = noted(search_.fewest_signals(most, best, progress.share(0.6))).values;
-
-    progress.show("Finding the best bid with those signals", 0.6);
-    solver::Model few = model_.rows();
-    const Goal signals = model_.signals();
-    cap(few, signals, std::round(value_of(signals, fewest)));
-    return concluded(few, noted(search_.best_objective(few, options_.risk, fewest, progress)).values,
-                     progress);
+    const Values values = noted(search_.fewest_signals(most, best, progress)).values;
+    solver::Model rows = model_.rows();
+    model_.fleet().hold(model_.fleet().commitment(values), true, rows);
+    return concluded(std::move(rows), values, progress);
   }
 
   /// Its equations 45 and 46.

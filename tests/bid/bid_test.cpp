@@ -322,7 +322,8 @@ void expect_reference(const std::string& name, std::size_t first, std::size_t co
 }
 
 TEST(Reference, OneHour) { expect_reference("one-hour", 0, 4); }
-TEST(Reference, Seller) { expect_reference("seller", 0, 4); }
+TEST(Reference, Seller) { expect_reference("seller", 0, 2); }
+TEST(Reference, SellerUnderRisk) { expect_reference("seller", 2, 2); }
 TEST(Reference, PaperDay) { expect_reference("paper-day", 0, 1); }
 TEST(Reference, PaperDayWithForesightAndRisk) { expect_reference("paper-day", 3, 1); }
 

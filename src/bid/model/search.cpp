@@ -129,14 +129,45 @@ void improve(const Search& search, Model rows, const Goal& goal, Values& start, 
     start = std::move(found.values);
 }
 
-/// The solver's own search is slow on the binaries of a market's steps, unless the model is small.
-bool is_stepped(const BidModel& model, const Model& rows) {
-  return model.has_steps() && rows.rows().size() > 1000;
-}
-
 /// With more, branching alone gets nowhere.
 bool has_few_integers(const Model& rows) {
   return std::ranges::count(rows.variables(), true, &solver::Variable::integer) <= 500;
+}
+
+Model with_signals(const BidModel& model, double most) {
+  Model rows = model.rows();
+  cap(rows, model.signals(), most);
+  return rows;
+}
+
+/// Lowers the signals of `start`: on steps that suit about as few as the relaxation promises, and then on
+/// those that suit the plan found.
+void spare_on_steps(const Search& search, const Model& within_margin, Values& start,
+                    const Progress& progress) {
+  const BidModel& model = search.model;
+  const Goal signals = model.signals();
+  const auto try_steps_for = [&](const Model& rows) {
+    const std::optional<Model> held = with_steps_chosen(search, rows, search.options.risk, progress);
+    if (!held) return;
+    Model chosen = within_margin;
+    for (std::size_t n = 0; n < model.problem().scenarios.size(); ++n) {
+      for (const Deal& deal : model.account(n).deals) {
+        for (const int past : deal.past) chosen.variable(past) = held->variables()[past];
+      }
+    }
+    improve(search, std::move(chosen), signals, start, progress);
+  };
+  const double promised = relaxation(search, within_margin, signals, progress).objective;
+  try_steps_for(with_signals(model, std::min(promised + 2, value_of(signals, start))));
+  if (has_few_integers(within_margin)) return;  // branching does the rest
+  Model committed = model.rows();
+  model.fleet().hold(model.fleet().commitment(start), false, committed);
+  try_steps_for(committed);
+}
+
+/// The solver's own search is slow on the binaries of a market's steps, unless the model is small.
+bool is_stepped(const BidModel& model, const Model& rows) {
+  return model.has_steps() && rows.rows().size() > 1000;
 }
 
 }  // namespace
@@ -175,8 +206,9 @@ Found Search::lowest(Model rows, const Goal& goal, const Values& start, const Pr
     take(solver::branch_and_bound(*options.solver, rows, from_found(share * usual_steps), progress));
   };
   if (stepped) branch(branches ? std::min(effort, 4.0) : 0);
-  // Without steps the relaxation is close, and a few nodes usually end the search.
-  if (branches && !model.has_steps() && options.method == Method::steps) branch(0.15);
+  // Without steps the relaxation is close, and a few nodes usually end the search for a cost.
+  if (branches && !model.has_steps() && options.method == Method::steps && goal != model.signals())
+    branch(0.15);
   if (!found.proven && (!stepped || std::isinf(effort)))
     take(options.solver->solve(rows, from_found(size + effort * (2 * usual_steps + 8 * size)), progress));
   if (found.values.empty() && !found.proven) {
@@ -211,23 +243,26 @@ Found Search::fewest_signals(double most_objective, Values start, const Progress
   const Goal objective = model.objective(options.risk), signals = model.signals();
   Model within_margin = model.rows();
   cap(within_margin, objective, most_objective);
+  const Progress time = progress.share(0.6);
   const bool stepped = is_stepped(model, within_margin);
   if (stepped) {
-    // Steps that suit about as few signals as the relaxation promises.
-    const double promised = relaxation(*this, within_margin, signals, progress).objective;
-    Model few = model.rows();
-    cap(few, signals, std::min(promised + 2, value_of(signals, start)));
-    if (auto held = with_steps_chosen(*this, few, options.risk, progress)) {
-      held->limits(static_cast<int>(few.rows().size()) - 1) = {};
-      cap(*held, objective, most_objective);
-      improve(*this, *held, signals, start, progress);
+    spare_on_steps(*this, within_margin, start, time);
+  } else if (options.method == Method::steps && !model.has_steps()) {
+    // The relaxation often names the fewest, and then stage 3 alone shows that they are enough.
+    const double promised = std::ceil(relaxation(*this, within_margin, signals, time).objective - 1e-6);
+    if (promised < value_of(signals, start)) {
+      Found found = best_objective(with_signals(model, promised), options.risk, {}, time.share(0.5));
+      if (!found.values.empty() && value_of(objective, found.values) <= most_objective) return found;
     }
   }
-  const bool hopeless = stepped && !has_few_integers(within_margin) && !std::isinf(effort);
-  Found found = hopeless ? Found{start, 0, value_of(signals, start) < 0.5}
-                         : lowest(within_margin, signals, start, progress);
-  found.values = polished(model.rows(), objective, std::move(found.values));
-  model.fleet().drop_idle_signals(found.values);
+  Found fewest{start, 0, value_of(signals, start) < 0.5};
+  if (!stepped || has_few_integers(within_margin) || std::isinf(effort))
+    fewest = lowest(within_margin, signals, start, time);
+  start = polished(model.rows(), objective, std::move(fewest.values));
+  model.fleet().drop_idle_signals(start);
+  Found found = best_objective(with_signals(model, std::round(value_of(signals, start))), options.risk, start,
+                               progress);
+  found.proven = found.proven && fewest.proven;
   return found;
 }
 

@@ -34,6 +34,7 @@ struct Search {
   Found lowest(solver::Model rows, const Goal& goal, const Values& start, const Progress& progress) const;
   /// Polished, and with no signal that is not used.
   Found best_objective(const solver::Model& rows, double risk, Values start, const Progress& progress) const;
+  /// Stages 2 and 3: of the bids with the fewest signals within an objective, the best.
   Found fewest_signals(double most_objective, Values start, const Progress& progress) const;
 
   /// The best values with the same whole choices, which also clears a search's rounding.
