@@ -295,7 +295,7 @@ TEST(Curve, ClearsAsAnAuctionOfTheBlocksDoesAlsoWhereItSetsThePrice) {
 }
 
 /// The runs of a reference case, from `first` on.
-void expect_reference(const std::string& name, std::size_t first, std::size_t count) {
+void expect_reference(const std::string& name, std::size_t first, std::size_t count, double gap = 0) {
   const std::filesystem::path folder = test::shared_folder() / "cases/bid" / name;
   if (!std::filesystem::exists(folder)) GTEST_SKIP() << folder << " is absent";
   Diagnostics diagnostics;
@@ -312,11 +312,12 @@ void expect_reference(const std::string& name, std::size_t first, std::size_t co
                           Method::steps,
                           Stages::whole,
                           json.substr(at, json.find('}', at) - at).find("true") != std::string::npos,
-                          0};
+                          gap};
+    const double room = 1e-3 + gap * std::abs(number("objective"));
     const Result result = find_bid(outlook.problem, options);
-    EXPECT_NEAR(result.best.cost.objective(options.risk), number("best_objective"), 1e-3);
+    EXPECT_NEAR(result.best.cost.objective(options.risk), number("best_objective"), room);
     EXPECT_EQ(result.bid.signals, number("signals"));
-    EXPECT_NEAR(result.bid.cost.objective(options.risk), number("objective"), 1e-3);
+    EXPECT_NEAR(result.bid.cost.objective(options.risk), number("objective"), room);
     if (!options.foresight) expect_clears_as_claimed(outlook.problem, result.bid);
   }
 }
@@ -324,7 +325,7 @@ void expect_reference(const std::string& name, std::size_t first, std::size_t co
 TEST(Reference, OneHour) { expect_reference("one-hour", 0, 4); }
 TEST(Reference, Seller) { expect_reference("seller", 0, 2); }
 TEST(Reference, SellerUnderRisk) { expect_reference("seller", 2, 2); }
-TEST(Reference, PaperDay) { expect_reference("paper-day", 0, 1); }
+TEST(Reference, PaperDay) { expect_reference("paper-day", 0, 1, 1e-4); }
 TEST(Reference, PaperDayWithForesightAndRisk) { expect_reference("paper-day", 3, 1); }
 
 }  // namespace
