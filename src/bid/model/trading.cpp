@@ -13,6 +13,7 @@ using solver::Model;
 /// For each scenario, the first that the auction cannot tell from it.
 std::vector<std::size_t> twins_of(const std::vector<Staircase>& stairs, bool foresight) {
   std::vector<std::size_t> twins;
+  twins.reserve(stairs.size());
   for (const Staircase& own : stairs)
     twins.push_back(foresight ? twins.size() : std::ranges::find(stairs, own) - stairs.begin());
   return twins;

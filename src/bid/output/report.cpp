@@ -161,6 +161,7 @@ Timeline notices_timeline(const Findings& findings) {
 Section dispatch_section(const Findings& findings, const plan::TimeAxis& axis) {
   const Problem& problem = findings.problem();
   std::vector<Trace> traces;
+  traces.reserve(portfolio::kind_count + 1);
   for (int kind = 0; kind < static_cast<int>(portfolio::kind_count); ++kind) {
     traces.push_back({std::string(portfolio::table_of(static_cast<Kind>(kind)).label), Style::bars, kind,
                       std::vector<double>(problem.grid().size())});
