@@ -31,10 +31,11 @@ def rewrite_market(folder: Path, market: str) -> None:
             prices.setdefault(row["time"], {})[row["participant"]] = float(row["price"])
     draw = random.Random(1)
     large = market == "fifty"
-    rivals = [
-        (f"r{n}", draw.uniform(-0.5, 1.5), *(2000 if large else 10 * draw.randint(25, 70) for _ in "bs"))
-        for n in range(50 if large else 4)
-    ]
+
+    def size() -> int:
+        return 2000 if large else 10 * draw.randint(25, 70)
+
+    rivals = [(f"r{n}", draw.uniform(-0.5, 1.5), size(), size()) for n in range(50 if large else 4)]
     lines = ["time,participant,side,price,kw"]
     for stamp, own in prices.items():
         for name, mix, buys, sells in rivals:
@@ -80,7 +81,7 @@ class Bench:
 
     def findings(self) -> None:
         print("| Stages | Margin | Signals at stage 1 | After | Rise in the cost | Payments |")
-        for name, flags in [("paper", ["--stages", "paper", "--foresight"]), ("ours", [])]:
+        for name, flags in [("paper", ["--stages", "paper", "--foresight"]), ("ours", ["--stages", "whole"])]:
             for margin in ["0", "0.01", "0.02", "0.1"]:
                 own = self.summary("--bid-only", "--fatigue", margin, *flags)
                 rise = 100 * (own["objective"] / own["best_objective"] - 1)
