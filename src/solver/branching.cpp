@@ -109,7 +109,9 @@ class Tree {
   /// Only what is below this is worth finding.
   double cutoff() const {
     if (best_.values.empty()) return infinity;
-    const double within_gap = std::max(options_.gap, 1e-9) * std::max(std::abs(best_.objective), tolerance);
+    // A little less than the gap, so that rounding does not take a result past it.
+    const double within_gap =
+        std::max(0.999 * options_.gap, 1e-9) * std::max(std::abs(best_.objective), tolerance);
     return best_.objective - std::max(within_gap, whole_objective_ ? 1 - 10 * tolerance : 0);
   }
 
