@@ -15,7 +15,10 @@ from pathlib import Path
 from timing import FLEXOR, ROOT, run, seconds_of
 
 CONFIDENCES = (0.9, 0.95, 0.99)
-MARGINS = {"margin": (1.1, 1.4, 1.7), "basic": (0.7, 1.0, 1.3), "cost": (0.6, 0.9, 1.2), "cluster": (0.7, 1.0, 1.3)}
+MARGINS = {
+    "coin": {"margin": (1.1, 1.4, 1.7), "basic": (0.7, 1.0, 1.3), "cost": (0.6, 0.9, 1.2), "cluster": (0.7, 1.0, 1.3)},
+    "storm": {"margin": (0.7, 0.9, 1.3), "basic": (0.35, 0.55, 0.9), "cost": (0.3, 0.5, 0.8), "cluster": (0.35, 0.55, 0.9)},
+}
 
 
 @dataclass
@@ -60,13 +63,13 @@ def calibration(flexor: str, scratch: Path, behaviour: str, years: int) -> None:
 def comparison(flexor: str, scratch: Path, behaviour: str, years: int) -> None:
     """Each baseline's margin is tuned after the fact: interpolated to the share that ours met."""
     ours = ["confidence:0.9", "confidence:0.95"]
-    names = [f"{kind}:{margin}" for kind, margins in MARGINS.items() for margin in margins]
+    names = [f"{kind}:{margin}" for kind, margins in MARGINS[behaviour].items() for margin in margins]
     tallies = simulate(flexor, scratch, behaviour, ours + names, years)
     for name, tally in tallies.items():
         print(f"{behaviour} {name}: {tally.share:.3f} met, {tally.cost / tally.events:.2f} asked, {tally.paid / tally.events:.2f} paid")
     for name in ours:
         own = tallies[name]
-        for kind, margins in MARGINS.items():
+        for kind, margins in MARGINS[behaviour].items():
             points = [tallies[f"{kind}:{margin}"] for margin in margins]
             pairs = [(low, high) for low, high in zip(points, points[1:]) if low.share <= own.share < high.share]
             if not pairs:

@@ -84,8 +84,7 @@ class PlanCommand final : public Command {
     } else {
       folder.drop("model.mps");
     }
-    const std::string_view scope =
-        told != nullptr && told->is_steered() ? " on the same terms" : "";
+    const std::string_view scope = told != nullptr && told->is_steered() ? " on the same terms" : "";
     page::Page report = report_of(portfolio, plan, calls, scope);
     page::Summary summary = summary_of(portfolio, plan, calls);
     std::vector<std::string> lines = lines_of(portfolio, plan, calls, solve_.options(), scope);

@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "cli/portfolio_flags.hpp"
 #include "core/text.hpp"
 #include "plan/milp.hpp"
@@ -22,7 +24,7 @@ std::vector<std::string> lines_of(const Portfolio& portfolio, const schedule::Sc
       totals.bills == 1 ? "The bill comes" : counted(totals.bills, "bill") + " come",
       plan::money(portfolio, totals.sum.bill_after), plan::money(portfolio, totals.sum.bill_before),
       readable(totals.peak_after_kw), readable(totals.peak_before_kw))};
-  if (result.supply && totals.sum.gain >= 0)
+  if (result.supply && totals.sum.gain >= 0 && totals.kwh(schedule::Flow::unserved) == 0)
     lines.push_back(fmt::format("Together the members gain {} over their best alone.",
                                 plan::money(portfolio, totals.sum.gain)));
   for (std::string& trouble : community_troubles(portfolio, result, totals))
@@ -33,8 +35,13 @@ std::vector<std::string> lines_of(const Portfolio& portfolio, const schedule::Sc
     lines.push_back(counted(result.concessions.size() - most_told, "more limit") +
                     " gave way: see concessions.csv.");
   const plan::Plan& plan = result.plan;
-  lines.push_back(fmt::format("Proven within {} of the best schedule (objective {}, lower bound {}).",
-                              plan::percent(plan.gap), readable(plan.objective), readable(plan.lower_bound)));
+  const bool keeps_peaks = result.supply && std::ranges::any_of(portfolio.members, [](const auto& member) {
+                             return member.tariff.peak_price > 0;
+                           });
+  lines.push_back(fmt::format("Proven within {} of the best schedule{} (objective {}, lower bound {}).",
+                              plan::percent(plan.gap),
+                              keeps_peaks ? " that keeps each priced peak as it is alone" : "",
+                              readable(plan.objective), readable(plan.lower_bound)));
   if (plan.gap > gap + 1e-6)
     lines.emplace_back(plan.stopped
                            ? "It was stopped before it reached --gap."

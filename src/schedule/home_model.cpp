@@ -37,11 +37,11 @@ class HomeModel {
   }
 
   /// Each rank comes as near to its limits as those before it allow, and is then held there.
-  void keep_limits(double most_steps) {
+  void keep_limits(double most_steps, const Progress& progress) {
     for (const std::vector<Term>& excess : excesses_) {
       std::vector<double> goal(costs_.size());
       for (const Term& term : excess) goal[term.variable] = term.factor;
-      if (value_of(goal) > 1e-9) minimise(goal, 1e-6, most_steps, {});
+      if (value_of(goal) > 1e-9) minimise(goal, 1e-6, most_steps, progress);
       if (value_of(goal) > 1e-9) {
         model_.add_row({.high = value_of(goal) + 1e-9}, excess);
       } else {
@@ -254,7 +254,7 @@ HomeSchedule improve_on_model(const Home& home, HomeSchedule start, bool sound, 
   if (sound && progress.must_stop()) return start;
   HomeModel model(home, start.plans, sound, *options.solver);
   const double most_steps = options.method == plan::Method::milp ? solver::infinity : 20'000;
-  model.keep_limits(most_steps);
+  model.keep_limits(most_steps, progress);
   const double bound = model.lower_cost(start.lower_bound, options.gap,
                                         sound && search == Search::quick ? 0 : most_steps, progress);
   if (!std::isfinite(bound))

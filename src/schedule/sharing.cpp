@@ -36,6 +36,20 @@ double paid_for_energy(std::span<const Balance> balances, std::span<const double
   return sum * hours;
 }
 
+/// Where a last resort sets the price of trade, it is that of the dearest energy that is bought.
+std::vector<double> payable_trade(const Supply& supply, double unserved_price) {
+  std::vector<double> prices = payable(supply.trade_prices, unserved_price);
+  for (std::size_t t = 0; t < prices.size(); ++t) {
+    for (const std::vector<Balance>& balances : supply.balances) {
+      for (const Block& block : balances[t].blocks) {
+        if (supply.trade_prices[t] > unserved_price / 2 && block.flow <= Flow::additional && block.kw > 0)
+          prices[t] = std::max(prices[t], block.cost);
+      }
+    }
+  }
+  return prices;
+}
+
 /// What a member's share goes by.
 struct Claim {
   double gain_at_prices = 0;
@@ -43,12 +57,28 @@ struct Claim {
   double members = 0;
 };
 
+/// A community with no billed member passes its result on to the others. Then those that gain make up for
+/// those that lose, as far as they can.
+void even_out(std::span<double> gains, std::span<const Claim> totals) {
+  double members = 0, unclaimed = 0, won = 0, lost = 0;
+  for (std::size_t n = 0; n < gains.size(); ++n) {
+    members += totals[n].members;
+    if (totals[n].members == 0) unclaimed += gains[n];
+  }
+  for (std::size_t n = 0; n < gains.size() && members > 0; ++n) {
+    gains[n] = totals[n].members == 0 ? 0 : gains[n] + unclaimed * totals[n].members / members;
+    (gains[n] > 0 ? won : lost) += std::abs(gains[n]);
+  }
+  if (won == 0 || lost == 0) return;
+  for (double& gain : gains) gain *= 1 - std::min(won, lost) / (gain > 0 ? won : lost);
+}
+
 }  // namespace
 
 void share_gains(const Portfolio& portfolio, Schedule& schedule) {
   const TimeGrid& grid = portfolio.grid;
   Supply& supply = schedule.supply.value();
-  supply.trade_prices = payable(supply.trade_prices, portfolio.settings.unserved_price);
+  supply.trade_prices = payable_trade(supply, portfolio.settings.unserved_price);
   std::vector<std::vector<double>> prices;
   for (const std::vector<Balance>& balances : supply.balances) {
     prices.push_back(
@@ -78,6 +108,7 @@ void share_gains(const Portfolio& portfolio, Schedule& schedule) {
     total = {total.gain_at_prices + claim.gain_at_prices, total.energy + claim.energy, total.members + 1};
   }
 
+  even_out(schedule.gains, totals);
   for (std::size_t site = 0; site < claims.size(); ++site) {
     const Member& member = portfolio.members[site];
     Account& account = schedule.accounts[site];

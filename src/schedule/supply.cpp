@@ -30,6 +30,8 @@ std::vector<double> ample_kw(const Portfolio& portfolio, const Supply& supply) {
       cheapest = std::min(cheapest, supplier.price[t]);
       if (supplier.sell_price) best_paid = std::max(best_paid, (*supplier.sell_price)[t]);
     }
+    for (const Community& community : portfolio.communities)
+      kw[t] += best_paid > cheapest && community.trade_limit_kw < no_limit ? community.trade_limit_kw : 0;
     for (const Supplier& supplier : portfolio.suppliers) {
       const auto times = static_cast<double>(supplier.community ? 1 : supply.balances.size());
       if (supplier.max_kw && supplier.price[t] < best_paid) kw[t] += times * limit_in(supplier.max_kw, t);

@@ -38,12 +38,15 @@ page::Table table_of(const World& world, std::span<const Score> scores) {
                      {"Paid" + unit, true},
                      {"Short, kWh", true},
                      {"Calls", true},
-                     {"Most calls", true}, {"Re-plans", true}, {"Met, 95 % sure", true}}};
+                     {"Most calls", true},
+                     {"Re-plans", true},
+                     {"Met, 95 % sure", true}}};
   for (const Score& score : scores) {
     table.rows.push_back({score.name, met_text(score), readable(score.cost),
                           Currency{"", world.terms.pay.decimals}.text(score.paid),
                           readable(score.shortfall_kwh), readable_count(score.calls),
-                          readable_count(score.most_calls), readable_count(score.replans), interval_text(score)});
+                          readable_count(score.most_calls), readable_count(score.replans),
+                          interval_text(score)});
   }
   return table;
 }

@@ -145,6 +145,43 @@ TEST_F(Schedule, CommunitiesTradeBeforeTheyBuyOrSellOutside) {
   EXPECT_NEAR(figure("o", "gain"), 2 * (0.3 - 0.05), 1e-6);
 }
 
+TEST_F(Schedule, NoCommunityLosesByHelpingAnotherAndAllMoneyIsOnABill) {
+  folder.write("p/sites.csv",
+               "site,community,load,buy_price,shared\na,north,1,0.3,\nb,south,2,0.3,\nfarm,wind,,,yes\n");
+  folder.write("p/generators.csv", "id,site,profile,price_per_kwh\nroof,farm,sun,0\n");
+  folder.write("p/suppliers.csv", "id,community,price,max_kw,sell_price\none,north,0.25,2.5,0.05\n");
+  ASSERT_EQ(schedule({"--community"}), 0) << err;
+  const std::vector<double> paid = column("o/supply.csv", "cost");
+  EXPECT_NEAR(figure("o", "bill_after"), std::accumulate(paid.begin(), paid.end(), 0.0), 1e-6);
+  EXPECT_THAT(column("o/bills.csv", "gain"), testing::Each(testing::Ge(0)));
+  EXPECT_NEAR(column("o/periods.csv", "trade_price_per_kwh").back(), 0.25, 1e-6);
+  EXPECT_THAT(out, testing::Not(HasSubstr("members gain")));
+}
+
+TEST_F(Schedule, ResaleBetweenCommunitiesGoesAsFarAsTheirTradeLimit) {
+  folder.write("p/sites.csv", "site,community,buy_price\na,north,0.3\nb,south,0.3\n");
+  folder.write("p/communities.csv", "community,trade_limit_kw\nnorth,5\nsouth,\n");
+  folder.write("p/suppliers.csv", "id,community,price,sell_price\none,north,0.1,\ntwo,south,0.3,0.2\n");
+  ASSERT_EQ(schedule({"--community"}), 0) << err;
+  EXPECT_NEAR(figure("o", "gain"), 4 * 5 * 0.1, 1e-6);
+}
+
+TEST_F(Schedule, ALaterPlanStartsFromTheSchedulesChargesAndTemperatures) {
+  battery("a");
+  heat_pump("20");
+  folder.write("p/sites.csv", "site,load,buy_price\na,1,tariff\n");
+  ASSERT_EQ(schedule(), 0) << err;
+  EXPECT_THAT(folder.read("o/use.csv"), testing::EndsWith(",0,0\n"));
+  // Full and warm at 22:00, the home draws nothing more, with no plan at all.
+  folder.write("p/request.csv", "start,end,need,kw\n2026-04-15 22:00,2026-04-16 00:00,max_import,0\n");
+  ASSERT_EQ(
+      flexor({"plan", at("p"), "--on-top-of", at("o"), "--now", "2026-04-15 22:00", "--out", at("plan")}), 0)
+      << err;
+  EXPECT_EQ(field("plan", "status"), "met");
+  EXPECT_EQ(field("plan", "devices_called"), "0");
+  EXPECT_EQ(err, "");
+}
+
 TEST_F(Schedule, SaysWhatIsMissing) {
   folder.write("p/sites.csv", "site,load\na,1\n");
   EXPECT_EQ(schedule(), 2);

@@ -12,7 +12,7 @@ using namespace column;
 using io::Column;
 
 constexpr Column min_kw{"min_kw", "Its least output while it runs", false, "0", size};
-constexpr Column max_kw{"max_kw", "Its most", true, {}, {1e-3, 1e9}};
+constexpr Column max_kw{"max_kw", "Its greatest output", true, {}, {1e-3, 1e9}};
 constexpr Column ramp{"ramp_kw_per_hour",
                       "How fast its output may change, but for the first period; any if empty. It may always "
                       "start to `min_kw` and stop from there",
@@ -20,9 +20,9 @@ constexpr Column ramp{"ramp_kw_per_hour",
                       {},
                       above_zero};
 constexpr Column price_per_hour{"price_per_hour", "Its cost for each hour that it runs", false, "0", size};
-constexpr Column price_per_kwh{"price_per_kwh", "And for each kWh", true, {}, size};
-constexpr Column price_per_kw2_hour{"price_per_kw2_hour", "And for each hour, times the square of its output",
-                                    false, "0", size};
+constexpr Column price_per_kwh{"price_per_kwh", "Its cost for each kWh", true, {}, size};
+constexpr Column price_per_kw2_hour{
+    "price_per_kw2_hour", "Its cost for each hour, times the square of its output", false, "0", size};
 constexpr Column pieces{"pieces",
                         "That square is priced along so many equal chords from `min_kw` to `max_kw`",
                         false,

@@ -49,8 +49,8 @@ constexpr Column demand_kw{
     "demand_kw",
     "Further heat that it must give or remove, as for hot water; negative for gains: a number or a series",
     false, "0"};
-constexpr Column min_c{"min_c", "The comfort band: a number or a series", true, {}, celsius};
-constexpr Column max_c{"max_c", "Likewise", true, {}, celsius};
+constexpr Column min_c{"min_c", "The low end of the comfort band: a number or a series", true, {}, celsius};
+constexpr Column max_c{"max_c", "The high end of the comfort band: a number or a series", true, {}, celsius};
 constexpr Column setpoint_c{"setpoint_c",
                             "Its thermostat: a number or a series; the middle of the band if empty",
                             false,

@@ -99,8 +99,15 @@ void check_resale(const Reading& reading, const Record& row, const Supplier& add
   const Portfolio& portfolio = reading.portfolio;
   const auto check = [&](const Supplier& from, const Supplier& to, const Column& blamed) {
     if (!to.sell_price || (&from != &to && (from.max_kw || to.max_sell_kw))) return;
+    double fee = 0;
+    if (from.community && to.community && from.community != to.community) {
+      const Community &sender = portfolio.communities[*from.community],
+                      &receiver = portfolio.communities[*to.community];
+      if (std::min(sender.trade_limit_kw, receiver.trade_limit_kw) < no_limit) return;
+      fee = receiver.trade_fee;
+    }
     for (int t = 0; t < portfolio.grid.size() && row.ok(); ++t) {
-      if ((*to.sell_price)[t] <= from.price[t]) continue;
+      if ((*to.sell_price)[t] <= from.price[t] + fee) continue;
       row.error(blamed,
                 fmt::format("at {} {} pays more for a kWh than {} asks",
                             to_text(portfolio.grid.local_time(t)), in_quotes(to.name), in_quotes(from.name)),

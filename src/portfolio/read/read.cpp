@@ -125,9 +125,10 @@ void report_the_past(const Reading& reading, std::span<const NamedAsk> asks, boo
   }
 }
 
-void read_devices(Reading& reading) {
+void read_devices(Reading& reading, const ReadOptions& options) {
   Roll roll(reading);
   States states(reading);
+  if (options.on_top_of && reading.has_horizon()) states.add_scheduled(*options.on_top_of);
   for (std::size_t n = 0; n < kind_count; ++n) {
     const auto kind = static_cast<Kind>(n);
     if (reading.replay && kind != Kind::battery) continue;
@@ -197,7 +198,7 @@ Portfolio read_portfolio(const std::filesystem::path& folder, const ReadOptions&
     portfolio.asks.back().zone =
         find_zone(portfolio.zones, named.zone, named.zone_place, diagnostics).value_or(everywhere);
   }
-  read_devices(reading);
+  read_devices(reading, options);
   diagnostics.stop_on_errors();
   if (options.on_top_of && reading.has_horizon()) follow_schedule(reading, *options.on_top_of);
   diagnostics.stop_on_errors();

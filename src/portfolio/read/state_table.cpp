@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "core/text.hpp"
+#include "io/table.hpp"
 
 namespace flexor::portfolio {
 namespace {
@@ -41,6 +44,31 @@ States::States(Reading& reading) : reading_(reading) {
   });
 }
 
+void States::add_scheduled(const std::filesystem::path& folder) {
+  const std::string start = reading_.zone().format(reading_.portfolio.grid.start_of(0));
+  const auto first_row = [](std::span<const io::Row> rows) {
+    return !rows.empty() && rows[0][0].text == state_device.name ? std::optional(io::Heading{0, 1})
+                                                                 : std::nullopt;
+  };
+  for (const bool thermal : {false, true}) {
+    const std::filesystem::path file = folder / (thermal ? "temperatures.csv" : "charges.csv");
+    if (!std::filesystem::exists(file)) continue;
+    io::Table table =
+        io::open_table({file}, {first_row, {"it has no header", "Give the folder as it was written"}}, {});
+    const auto column =
+        static_cast<std::size_t>(std::ranges::find(table.headers(), start) - table.headers().begin());
+    if (column == table.headers().size()) continue;
+    table.for_each_row(reading_.diagnostics(), [&](const io::Row& row) {
+      if (row[column].text.empty()) return;
+      const std::optional<double> value = table.spelling().number(row[column], column);
+      if (!value)
+        throw InputError(table.place(row.line, column), "this is no number",
+                         "Give the folder as it was written");
+      if (state_ids_.add(row[0].text) == states_.size()) states_.push_back({*value, thermal, 0});
+    });
+  }
+}
+
 std::optional<double> States::take(Names::Index id) {
   if (states_.empty()) return std::nullopt;
   const auto index = state_ids_.find(reading_.portfolio.device_ids[id]);
@@ -58,7 +86,7 @@ void States::report_untaken(const Roll& roll) const {
     const bool right_kind =
         id && (states_[n].thermal ? roll.kind_of(*id) == Kind::thermal
                                   : roll.kind_of(*id) == Kind::battery || roll.kind_of(*id) == Kind::car);
-    if (states_[n].taken && right_kind) continue;
+    if ((states_[n].taken && right_kind) || states_[n].line == 0) continue;
     const Place place{reading_.source(state_spec().name)->name(), states_[n].line,
                       std::string(state_device.name)};
     const std::string name = in_quotes(state_ids_[n]);

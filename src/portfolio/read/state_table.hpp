@@ -14,6 +14,8 @@ class States {
  public:
   explicit States(Reading& reading);
 
+  /// For devices that state.csv lacks: what they have under a schedule when the horizon starts.
+  void add_scheduled(const std::filesystem::path& folder);
   std::optional<double> take(Names::Index id);
   void report_untaken(const Roll& roll) const;
 
@@ -21,7 +23,7 @@ class States {
   struct State {
     double value;
     bool thermal;
-    std::size_t line;
+    std::size_t line;  // 0 for one of a schedule
     bool taken = false;
   };
 

@@ -1,8 +1,10 @@
 #include "schedule/output/schedule_files.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "plan/output/plan_files.hpp"
+#include "portfolio/kinds/store.hpp"
 
 namespace flexor::schedule {
 namespace {
@@ -46,6 +48,49 @@ void write_concessions(io::OutputFolder& folder, const Portfolio& portfolio, con
     csv.number(std::round(concession.amount * 1e6) / 1e6).word(concession.unit).end_row();
   }
   folder.write("concessions.csv", csv.str());
+}
+
+CsvText header_of(std::string_view first, std::span<const std::string> stamps) {
+  CsvText header;
+  header.word(first);
+  for (const std::string& stamp : stamps) header.word(stamp);
+  header.end_row();
+  return header;
+}
+
+void write_use(io::OutputFolder& folder, const Portfolio& portfolio, const plan::Plan& plan,
+               std::span<const std::string> stamps) {
+  folder.write_table("use.csv", header_of("site", stamps.first(stamps.size() - 1)), portfolio.sites.size(),
+                     [&](std::size_t site, CsvText& csv) {
+                       csv.text(portfolio.site_names[site]);
+                       for (const double kw : use_of(portfolio, plan, site))
+                         csv.number(std::round(kw * 1e6) / 1e6);
+                       csv.end_row();
+                     });
+}
+
+/// At the end of each period, so that a later plan can start from any of them.
+void write_charges(io::OutputFolder& folder, const Portfolio& portfolio, const plan::Plan& plan,
+                   std::span<const std::string> stamps) {
+  folder.write_table(
+      "charges.csv", header_of("device", stamps.subspan(1)), plan.answers.size(),
+      [&](std::size_t n, CsvText& csv) {
+        const auto* store = dynamic_cast<const portfolio::Store*>(portfolio.entries[n].device.get());
+        if (store == nullptr) return;
+        const portfolio::Periods stay = store->contract().periods;
+        const std::vector<double> kwh = store->levels_kwh(portfolio.grid, plan.answers[n].moves);
+        const portfolio::Storage& storage = store->contract().storage;
+        // A car that leaves hands no charge on to its next stay.
+        const int last =
+            stay.last -
+            (stay.last < portfolio.grid.size() || store->contract().aim == portfolio::Aim::departure ? 1 : 0);
+        csv.text(portfolio.device_ids[portfolio.entries[n].id]);
+        for (int t = 0; t < portfolio.grid.size(); ++t)
+          t >= stay.first&& t < last
+              ? csv.number(std::clamp(kwh[t - stay.first], storage.min_kwh, storage.max_kwh))
+              : csv.blank();
+        csv.end_row();
+      });
 }
 
 std::string periods_of_homes(const Totals& totals, const std::vector<std::string>& stamps) {
@@ -111,6 +156,8 @@ void write_tables(io::OutputFolder& folder, const Portfolio& portfolio, const Sc
   const std::vector<std::string> stamps = portfolio.grid.stamps();
   write_bills(folder, portfolio, schedule);
   plan::write_device_tables(folder, portfolio, schedule.plan);
+  write_use(folder, portfolio, schedule.plan, stamps);
+  write_charges(folder, portfolio, schedule.plan, stamps);
   write_concessions(folder, portfolio, schedule, stamps);
   if (schedule.supply) return write_supply(folder, portfolio, *schedule.supply, stamps);
   folder.write("periods.csv", periods_of_homes(totals, stamps));

@@ -28,8 +28,10 @@ std::vector<page::Figure> figures(const Portfolio& portfolio, const Schedule& sc
                                  money(portfolio, totals.sum.bill_after),
                                  money(portfolio, totals.sum.bill_before) + " with no schedule"}};
   if (schedule.supply)
-    all.push_back({"Gain", money(portfolio, totals.sum.gain), "over each member's best alone",
-                   totals.sum.gain < -0.005 ? Tone::bad : Tone::plain});
+    all.push_back(
+        {"Gain", money(portfolio, totals.sum.gain),
+         totals.kwh(Flow::unserved) > 0 ? "partly by going without energy" : "over each member's best alone",
+         totals.sum.gain < -0.005 || totals.kwh(Flow::unserved) > 0 ? Tone::bad : Tone::plain});
   all.push_back({"Peak", readable(totals.peak_after_kw) + " kW",
                  readable(totals.peak_before_kw) + " kW with no schedule"});
   const bool kept = schedule.concessions.empty();
