@@ -49,7 +49,7 @@ def index_in(periods: list[dict[str, str]], column: str) -> float:
 def main() -> None:
     if not READINGS.exists():
         sys.exit(f"{READINGS} is missing")
-    print("| Case | Index | By microgrid | Optimum | Signal on | From the grid, MWh | Peak, kW |")
+    print("| Case | Index | By microgrid | Optimum | Demand seen | From the grid, MWh | Peak, kW |")
     print("| --- |" + " ---: |" * 6)
     for name, kw, baseline, flags in CASES:
         with tempfile.TemporaryDirectory() as scratch:
@@ -63,12 +63,12 @@ def main() -> None:
                 if abs(index_in(periods, column) - summary[key]) > 1e-6:
                     sys.exit(f"{name}: {key} is not that of periods.csv")
             each = ", ".join(f"{100 * float(row['flexibility_index']):.0f}" for row in rows_of(out / "microgrids.csv"))
-        runs = ("before", "after", "optimum")
+        runs = ("before", "after", "plain", "optimum")
         energy = " / ".join(f"{summary[f'demand_{which}_kwh'] / 1000:.1f}" for which in runs)
         peaks = " / ".join(f"{summary[f'peak_{which}_kw']:.0f}" for which in runs)
         print(
             f"| {name} | {100 * summary['flexibility_index']:.1f} % | {each} | {100 * summary['optimum_index']:.1f} % "
-            f"| {100 * summary['signal_share']:.0f} % | {energy} | {peaks} |"
+            f"| {100 * summary['demand_share']:.0f} % | {energy} | {peaks} |"
         )
 
 

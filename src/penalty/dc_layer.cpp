@@ -122,24 +122,25 @@ void warn_of(const DcStudy& study, Diagnostics& diagnostics) {
                      fmt::format("the consensus does not settle within {} s", longest_stage_seconds),
                      "Add links, above all along the cables; and check the cables' ohm, and --volts");
   }
-  for (std::size_t k = 0; const Converter& converter : study.grid.converters) {
-    double off = 0, share = 0;
-    for (const StageEnd& end : std::span(study.consensus.stages).subspan(1)) {
-      off = std::max(off, std::abs(end.state.volts[k] / study.grid.reference_v - 1));
-      share = std::max(share, std::abs(end.state.shares[k]));
+  // Only the worst of each: one wrong --volts would else warn of every battery.
+  std::pair<double, std::string_view> off, share;
+  for (const StageEnd& end : std::span(study.consensus.stages).subspan(1)) {
+    for (std::size_t k = 0; const Converter& converter : study.grid.converters) {
+      off = std::max(off, {std::abs(end.state.volts[k] / study.grid.reference_v - 1), converter.id});
+      share = std::max(share, {std::abs(end.state.shares[k++]), converter.id});
     }
-    ++k;
-    if (off > voltage_band) {
-      diagnostics.warn(
-          {"dc_cables"},
-          fmt::format("the voltage at {} is {:.0f} % off the reference", in_quotes(converter.id), 100 * off),
-          "Check the cables' ohm, and --volts");
-    } else if (share > 1.005) {
-      diagnostics.warn(
-          {"dc_links"},
-          fmt::format("{} would carry {:.0f} % of its rated current", in_quotes(converter.id), 100 * share),
-          "A real converter would stop at its rating, which this test does not");
-    }
+  }
+  if (off.first > voltage_band) {
+    diagnostics.warn({"dc_cables"},
+                     fmt::format("voltages are up to {:.0f} % off the reference, at {}", 100 * off.first,
+                                 in_quotes(off.second)),
+                     "Check the cables' ohm, and --volts");
+  }
+  if (share.first > 1.005) {
+    diagnostics.warn({"dc_links"},
+                     fmt::format("currents are up to {:.0f} % of the rating, at {}", 100 * share.first,
+                                 in_quotes(share.second)),
+                     "A real converter would stop at its rating, which this test does not");
   }
 }
 

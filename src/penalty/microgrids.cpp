@@ -77,21 +77,23 @@ struct Flows {
 
 Flows flows_of(const meter::Site& site, const DayGrid& days) {
   const auto channel = [&](Role role) {
-    std::vector<double> kw(days.grid.size());
+    std::vector<double> kw(days.grid.size(), NAN);
+    if (site[role].empty()) return kw;
     baseline::resample(site, role, meter::Quality::filled, days.grid.start_of(0), days.grid.step(), kw);
     baseline::drop_beyond(baseline::believable_kw(days, kw), kw);
     return kw;
   };
   const bool gross = is_gross(site);
-  Flows flows{channel(gross ? Role::consumption : Role::net),
-              gross ? channel(Role::generation) : std::vector<double>(days.grid.size())};
+  Flows flows{channel(Role::consumption), channel(Role::generation)};
+  const std::vector<double> net_kw = gross ? std::vector<double>() : channel(Role::net);
   for (int t = 0; t < days.grid.size(); ++t) {
     double &load = flows.load_kw[t], &generation = flows.generation_kw[t];
-    if (std::isnan(load + generation)) {
-      load = generation = NAN;
-    } else if (!gross && load < 0) {
-      generation = -std::exchange(load, 0);
+    if (!gross) {
+      // The net use and one of the two give the other. Alone, it shows generation only as an export.
+      generation = std::fmax(std::fmax(generation, load - net_kw[t]), std::max(0.0, -net_kw[t]));
+      load = net_kw[t] + generation;
     }
+    if (std::isnan(load + generation)) load = generation = NAN;
   }
   return flows;
 }
@@ -197,7 +199,7 @@ class SceneReader {
     for (std::size_t site = 0; site < portfolio.sites.size(); ++site) add_site(portfolio, site, by_zone);
     warn_of(unlisted_, {"--meter"}, "left out, as sites.csv has no such site");
     warn_of(without_battery_, place_, "left out, as its zone has no battery");
-    warn_of(net_only_, {"--meter"}, "given only as net use, to which its battery's baseline is added",
+    warn_of(net_only_, {"--meter"}, "read by its net use, to which its battery's baseline is added",
             "If the readings have the battery's work in them already, give consumption and generation");
     for (std::size_t zone = 0; zone < by_zone.size(); ++zone) {
       const std::string_view unnamed = by_zone.size() == 1 ? "all sites" : "no zone";
@@ -219,6 +221,11 @@ class SceneReader {
     } else if (meter == meters_.end()) {
       diagnostics_.error({"--meter"}, fmt::format("there are no readings of {}", in_quotes(name)),
                          remedy_for_missing(name));
+    } else if (meter->second->step > std::chrono::hours(1)) {
+      diagnostics_.error({"--meter"},
+                         fmt::format("the readings of {} are over an hour apart, so its hours have no levels",
+                                     in_quotes(name)),
+                         "Give readings of each hour or less");
     } else {
       by_zone[site.zone].add(name, flows_of(*meter->second, *days_));
       const auto works = [&](std::uint32_t entry) {
@@ -245,8 +252,10 @@ class SceneReader {
     const auto near = unlisted_.size() == 1 ? unlisted_.front()
                       : shown               ? nearest_name(site, unlisted_)
                                             : std::nullopt;
-    return near ? fmt::format("Is it the meter {}? Give both one name, in sites.csv or with --site",
-                              in_quotes(*near))
+    return near ? fmt::format(
+                      "Is it the meter {}? Call it that in the portfolio, or give --site if its file names "
+                      "no site",
+                      in_quotes(*near))
                 : "Add them, as zeros if the site has only a battery";
   }
 
@@ -263,7 +272,7 @@ class SceneReader {
       return diagnostics_.error(
           {"--meter"},
           fmt::format(
-              "too little history: before {}, all sites of {} have a reading at {:02}:00 on {}, and the "
+              "too little history: before {}, the readings of {} are complete at {:02}:00 on {}, and the "
               "levels need {}{}",
               to_text(span_.from), name, fewest - days.data(), counted(*fewest, "day"), least_history_days,
               gathered.worst_gaps > 0 ? "; " + blame : ""),
@@ -289,7 +298,7 @@ class SceneReader {
     diagnostics_.add(
         {gaps == std::ssize(measured) ? Severity::error : Severity::warning,
          {"--meter"},
-         fmt::format("a site of {} has no believable reading in {} of the {} to measure; {}", name,
+         fmt::format("in {}, a site has no believable reading in {} of the {} to measure; {}", name,
                      readable_count(gaps), counted(measured.size(), "period"), blame),
          "Such periods have no signal and do not count. Add their readings, or measure other days"});
   }

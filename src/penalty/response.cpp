@@ -35,10 +35,12 @@ class Lag {
   double value_ = 0;
 };
 
+enum class Control { signal, plain };
+
 class Controller {
  public:
-  Controller(const Microgrid& microgrid, const TimeGrid& grid, double lag_minutes)
-      : microgrid_(microgrid), grid_(grid) {
+  Controller(const Microgrid& microgrid, const TimeGrid& grid, double lag_minutes, Control control)
+      : microgrid_(microgrid), grid_(grid), control_(control) {
     for (const Battery& battery : microgrid.batteries) {
       units_.push_back({&battery,
                         &site_kw_[battery.site],
@@ -103,7 +105,9 @@ class Controller {
                                  microgrid_.generation.levels[hour].level_of(microgrid_.generation.kw[t])},
                                 load.count());
     }
-    unit.offer_kw = unit.lag.follow(step.penalty) * battery.storage().discharge_kw;
+    unit.offer_kw = control_ == Control::signal
+                        ? unit.lag.follow(step.penalty) * battery.storage().discharge_kw
+                        : battery.storage().charge_kw + battery.storage().discharge_kw;
     step.kw = possible_kw(unit, battery.store->baseline_kw(t));
     *unit.site_kw += step.kw;
   }
@@ -130,6 +134,7 @@ class Controller {
 
   const Microgrid& microgrid_;
   const TimeGrid& grid_;
+  Control control_;
   std::map<const portfolio::Site*, double> site_kw_;
   std::vector<Unit> units_;
   double rating_kw_ = 0;
@@ -143,6 +148,7 @@ Demand demand_of(std::span<const Response> responses, std::vector<double> Respon
     for (const Response& response : responses) {
       const double kw = std::max(0.0, (response.*net_kw)[t]);  // 0 in a gap
       total_kw += kw;
+      if (response.penalty[t] > 0) demand.signalled_kwh += kw * grid.hours();
       demand.penalised_kwh += response.penalty[t] * kw * grid.hours();
     }
     demand.kwh += total_kw * grid.hours();
@@ -154,7 +160,9 @@ Demand demand_of(std::span<const Response> responses, std::vector<double> Respon
 }  // namespace
 
 Response respond(const Microgrid& microgrid, const TimeGrid& grid, double lag_minutes) {
-  return Controller(microgrid, grid, lag_minutes).run();
+  Response response = Controller(microgrid, grid, lag_minutes, Control::signal).run();
+  response.plain_kw = Controller(microgrid, grid, 0, Control::plain).run().after_kw;
+  return response;
 }
 
 std::vector<Response> respond_all(const Scene& scene, double lag_minutes, Diagnostics& diagnostics,
@@ -185,7 +193,8 @@ std::optional<double> Tally::index_of(const std::optional<Demand>& demand) const
 Tally tally_of(std::span<const Microgrid> microgrids, std::span<const Response> responses,
                const TimeGrid& grid) {
   Tally tally{demand_of(responses, &Response::before_kw, grid),
-              demand_of(responses, &Response::after_kw, grid)};
+              demand_of(responses, &Response::after_kw, grid),
+              demand_of(responses, &Response::plain_kw, grid)};
   if (std::ranges::none_of(responses, [](const Response& response) { return response.optimum_kw.empty(); }))
     tally.optimum = demand_of(responses, &Response::optimum_kw, grid);
   double periods = 0;

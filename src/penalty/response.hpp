@@ -29,6 +29,8 @@ struct Response {
   /// The microgrid's net use, without the signal and with it. NaN in a gap of the readings.
   std::vector<double> before_kw;
   std::vector<double> after_kw;
+  /// The same with no rule: the batteries offset all of it that they can.
+  std::vector<double> plain_kw;
   /// The same under the best schedule for that penalty. Empty where it is not worked out.
   std::vector<double> optimum_kw;
 };
@@ -47,17 +49,22 @@ struct Demand {
   /// Each period's kWh times its penalty.
   double penalised_kwh = 0;
   double peak_kw = 0;
+  /// In the periods with a penalty, which are all that the index sees.
+  double signalled_kwh = 0;
 };
 
 struct Tally {
   Demand before;
   Demand after;
+  Demand plain;
   std::optional<Demand> optimum;
   /// Of the periods that count.
   double signal_share = 0;
   /// How much more the batteries end with than without the signal.
   double charge_change_kwh = 0;
 
+  /// Of the demand without the signal, what falls while it is on.
+  double demand_share() const { return before.kwh > 0 ? before.signalled_kwh / before.kwh : 0; }
   /// Nothing where no demand was penalised.
   std::optional<double> index_of(const std::optional<Demand>& demand) const;
 };

@@ -117,6 +117,43 @@ TEST_F(Penalty, SplitsANetUseByItsSign) {
   EXPECT_THAT(folder.read("o/periods.csv"), HasSubstr("T12:00+01:00,'=lane,0,1,3,2,"));
 }
 
+TEST_F(Penalty, ANetUseAndOneOfItsTermsGiveTheOther) {
+  const auto periods_from = [&](const std::string& header, double first, double second) {
+    std::string text = "time,site," + header + "\n";
+    for (int hour = 0; hour < 15 * 24; ++hour) {
+      const int size = 1 + hour / 24 % 2;
+      text += fmt::format("2026-03-{:02} {:02}:00,home,{},{}\n", hour / 24 + 1, hour % 24, first * size,
+                          second * size);
+    }
+    folder.write("m.csv", text);
+    EXPECT_EQ(penalty(), 0) << err;
+    return folder.read("o/periods.csv");
+  };
+  const std::string gross = periods_from("consumption_kw,generation_kw", 3, 1);
+  EXPECT_THAT(gross, HasSubstr("T12:00+01:00,'=lane,3,1,1,1,"));
+  EXPECT_EQ(periods_from("net_kw,generation_kw", 2, 1), gross);
+  EXPECT_EQ(periods_from("net_kw,consumption_kw", 2, 3), gross);
+}
+
+TEST_F(Penalty, PlainSelfConsumptionIsWhatAHomeDoesAlone) {
+  readings(
+      15, [](int day, int) { return 4 - day % 2 * 2; }, 5);
+  batteries("a,home,8,4,3,3,self_consumption\n");
+  ASSERT_EQ(penalty(), 0) << err;
+  const double alone_kwh = figure("demand_before_kwh");
+  batteries("a,home,8,4,3,3,\n");
+  ASSERT_EQ(penalty(), 0) << err;
+  EXPECT_NEAR(figure("demand_plain_kwh"), alone_kwh, 1e-9);
+  EXPECT_THAT(out, HasSubstr("46 kWh (peak 2 kW) without, 39 kWh (peak 2 kW) by plain self-consumption"));
+}
+
+TEST_F(Penalty, DailyReadingsAreRefused) {
+  std::string text = "time,site,consumption_kwh\n";
+  for (int day = 1; day <= 20; ++day) text += fmt::format("2026-03-{:02} 00:00,home,{}\n", day, day);
+  folder.write("m.csv", text);
+  EXPECT_THAT(refusal(), HasSubstr("the readings of \"home\" are over an hour apart"));
+}
+
 TEST_F(Penalty, TooLittleHistoryIsRefused) {
   EXPECT_THAT(refusal({"--from", "2026-03-10"}),
               AllOf(HasSubstr("too little history"), HasSubstr("from 2026-03-15 on")));
@@ -191,6 +228,7 @@ TEST_F(Penalty, SaysWhereTheDcLayerIsWeak) {
   dc("a,b,\nb,c,\n", "a,b,8\nb,c,8\n");
   ASSERT_EQ(penalty({"--volts", "48"}), 0) << err;
   EXPECT_THAT(err, HasSubstr("% off the reference"));
+  EXPECT_EQ(err.find("% off"), err.rfind("% off"));
   EXPECT_THAT(folder.read("o/summary.json"), HasSubstr("\"b to c\""));
   std::filesystem::remove(at("p/dc_cables.csv"));
   std::filesystem::remove(at("p/dc_links.csv"));

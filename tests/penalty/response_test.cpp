@@ -74,6 +74,10 @@ TEST(Response, FollowsADayWorkedOutByHand) {
   EXPECT_EQ(tally.after.peak_kw, 4);
   EXPECT_NEAR(tally.signal_share, 4.0 / 6, 1e-12);
   EXPECT_NEAR(tally.charge_change_kwh, -5.5, 1e-12);
+  EXPECT_NEAR(tally.demand_share(), 11.0 / 15, 1e-12);
+  // With no rule it runs at its rating, and spends its last quarter too.
+  EXPECT_THAT(bench.response.plain_kw, are({1, 0, 1, 3, -2, 0}));
+  EXPECT_NEAR(tally.plain.kwh, 5, 1e-12);
 }
 
 TEST(Response, LagsAsTheDifferentialEquationDoes) {

@@ -15,11 +15,14 @@ std::vector<std::pair<std::string_view, double>> figures_of(const Tally& tally) 
   return {{"flexibility_index", tally.index_of(tally.after).value_or(NAN)},
           {"optimum_index", tally.index_of(tally.optimum).value_or(NAN)},
           {"signal_share", tally.signal_share},
+          {"demand_share", tally.demand_share()},
           {"demand_before_kwh", tally.before.kwh},
           {"demand_after_kwh", tally.after.kwh},
+          {"demand_plain_kwh", tally.plain.kwh},
           {"demand_optimum_kwh", optimum.kwh},
           {"peak_before_kw", tally.before.peak_kw},
           {"peak_after_kw", tally.after.peak_kw},
+          {"peak_plain_kw", tally.plain.peak_kw},
           {"peak_optimum_kw", optimum.peak_kw},
           {"charge_change_kwh", tally.charge_change_kwh}};
 }

@@ -40,10 +40,13 @@ std::size_t lost_links(const DcStudy& dc) { return std::ranges::count(dc.grid.li
 
 std::vector<page::Figure> figures(const Study& study, const Tally& tally) {
   std::vector<page::Figure> all{
-      {"Flexibility index", percent(tally.index_of(tally.after)), "the paper reports 50 % or more"},
+      {"Flexibility index", percent(tally.index_of(tally.after)),
+       "of the " + percent(tally.demand_share()) +
+           " of demand under the signal; the paper reports 50 % or more"},
       {"Optimum", percent(tally.index_of(tally.optimum)), "of a schedule that knows all days"},
       {"From the grid", amount(tally.after.kwh) + " kWh",
-       amount(tally.before.kwh) + " kWh without the signal"},
+       fmt::format("{} without the signal, {} by plain self-consumption", amount(tally.before.kwh),
+                   amount(tally.plain.kwh))},
       {"Peak", amount(tally.after.peak_kw) + " kW", amount(tally.before.peak_kw) + " kW without the signal"}};
   if (study.dc) {
     const bool settled = study.dc->consensus.settled();
@@ -75,6 +78,7 @@ Section index_section(const Study& study, const Tally& total) {
   };
   add_run("Without the signal", total.before);
   add_run("With it", total.after);
+  add_run("Plain self-consumption", total.plain);
   if (total.optimum) add_run("Optimum", *total.optimum);
 
   Section section{
@@ -85,10 +89,11 @@ Section index_section(const Study& study, const Tally& total) {
            "may charge from the grid while the signal is off."},
        std::move(indices),
        Paragraph{fmt::format(
-           "The signal is on only while batteries have charge, and the index does not see the "
-           "other hours. So read it beside the energy and the peak. The batteries end with {} kWh "
-           "{} than without the signal.",
-           amount(std::abs(total.charge_change_kwh)), total.charge_change_kwh < 0 ? "less" : "more")},
+           "The signal is on only while batteries have charge, so the index sees {} of the demand. Read it "
+           "beside the energy and the peak, and beside plain self-consumption, in which the same batteries "
+           "offset their microgrid with no rule. With the signal they end with {} kWh {} than without.",
+           percent(total.demand_share()), amount(std::abs(total.charge_change_kwh)),
+           total.charge_change_kwh < 0 ? "less" : "more")},
        std::move(demands)}};
   if (!total.index_of(total.after))
     section.blocks.insert(section.blocks.begin(), Paragraph{why_no_index(total), Tone::bad});
@@ -268,11 +273,16 @@ std::vector<std::string> lines_of(const Study& study) {
                     counted(grid.day_index(grid.size() - 1) + 1, "day"),
                     tally.optimum ? ", and the optimum is " + percent(tally.index_of(tally.optimum)) : "");
   }
-  lines.push_back(
-      fmt::format("The signal is on {} of the time. {} kWh come from the grid, against {} without it, at a "
-                  "peak of {} kW, against {}.",
-                  percent(tally.signal_share), amount(tally.after.kwh), amount(tally.before.kwh),
-                  amount(tally.after.peak_kw), amount(tally.before.peak_kw)));
+  if (tally.signal_share > 0) {
+    lines.push_back(fmt::format(
+        "The signal is on {} of the time, and the index sees the {} of the demand that falls then.",
+        percent(tally.signal_share), percent(tally.demand_share())));
+  }
+  const auto drawn = [](const Demand& demand) {
+    return fmt::format("{} kWh (peak {} kW)", amount(demand.kwh), amount(demand.peak_kw));
+  };
+  lines.push_back(fmt::format("From the grid: {} with the signal, {} without, {} by plain self-consumption.",
+                              drawn(tally.after), drawn(tally.before), drawn(tally.plain)));
   if (!study.dc) return lines;
   const DcStudy& dc = *study.dc;
   lines.push_back(
