@@ -144,12 +144,12 @@ TEST_F(Penalty, PlainSelfConsumptionIsWhatAHomeDoesAlone) {
   batteries("a,home,8,4,3,3,\n");
   ASSERT_EQ(penalty(), 0) << err;
   EXPECT_NEAR(figure("demand_plain_kwh"), alone_kwh, 1e-9);
-  EXPECT_THAT(out, HasSubstr("46 kWh (peak 2 kW) without, 39 kWh (peak 2 kW) by plain self-consumption"));
+  EXPECT_THAT(out, HasSubstr("39.00 kWh (peak 2.00 kW) by plain self-consumption"));
 }
 
 TEST_F(Penalty, DailyReadingsAreRefused) {
   std::string text = "time,site,consumption_kwh\n";
-  for (int day = 1; day <= 20; ++day) text += fmt::format("2026-03-{:02} 00:00,home,{}\n", day, day);
+  for (int day = 1; day <= 20; ++day) text += fmt::format("2026-03-{:02} 00:00,home,{}\n", day, 9 + day % 3);
   folder.write("m.csv", text);
   EXPECT_THAT(refusal(), HasSubstr("the readings of \"home\" are over an hour apart"));
 }

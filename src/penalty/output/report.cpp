@@ -78,15 +78,16 @@ Section index_section(const Study& study, const Tally& total) {
   };
   add_run("Without the signal", total.before);
   add_run("With it", total.after);
-  add_run("Plain self-consumption", total.plain);
+  add_run("With no rule", total.plain);
   if (total.optimum) add_run("Optimum", *total.optimum);
 
   Section section{
       "Flexibility",
       {Paragraph{
            "The index is the share of the demand, weighted by the penalty, that the batteries take off the "
-           "grid. The optimum is the best schedule for the same penalty: it knows all days beforehand, and "
-           "may charge from the grid while the signal is off."},
+           "grid. The optimum is the best schedule for the same penalty: it knows all days beforehand, may "
+           "charge from the grid while the signal is off, and leaves the batteries as full as the signal "
+           "does."},
        std::move(indices),
        Paragraph{fmt::format(
            "The signal is on only while batteries have charge, so the index sees {} of the demand. Read it "
