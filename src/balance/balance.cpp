@@ -60,6 +60,7 @@ Comfort run(Fleet& fleet, const TimeGrid& grid, std::string_view stage, const Pr
     const Breaches breaches = fleet.run(prices);
     comfort.breaches.comfort += breaches.comfort;
     comfort.breaches.connection += breaches.connection;
+    comfort.breaches.inherited += breaches.inherited;
     comfort.temperatures.record(fleet.bidders(), grid, t);
   }
   return comfort;

@@ -135,6 +135,10 @@ double Bidder::contract_price(bool more_use) const {
                                                : contract.less_price[period_] + contract.less_fuel_price;
 }
 
+bool Bidder::in_band() const {
+  return level_ >= low_ - comfort_tolerance_c && level_ <= high_ + comfort_tolerance_c;
+}
+
 bool Bidder::run(int price) {
   const double kw = power_kw(eagerness(price));
   level_ = mass_.next_level(period_, level_, kw);

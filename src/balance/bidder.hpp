@@ -40,6 +40,8 @@ class Bidder {
   double contract_price(bool more_use) const;
   /// Runs the period. Gives whether it ends in its comfort band, or no further out than on its thermostat.
   bool run(int price);
+  /// Whether it ended that period in the band itself.
+  bool in_band() const;
 
  private:
   /// Its own power at a step from 0, the least eager to run, to the last.

@@ -27,9 +27,9 @@ class Auction {
   /// The cheapest first, and then those that are furthest from the limit of their comfort.
   void each_house_alone() {
     sort_by([&](std::uint32_t house) {
-      const double rate = premium(house, steps_) / static_cast<double>(offer(house, steps_).watts);
-      return std::pair(std::round(rate * 1000), -direction_ * bids_.fullness[house]);
+      return std::pair(premium_rate(house), -direction_ * bids_.fullness[house]);
     });
+    by_price_ = true;
   }
 
   /// The paper's clusters: of one size, in falling order of the offers.
@@ -41,26 +41,61 @@ class Auction {
   std::vector<Call> settle() const {
     const Watts target = std::abs(task_.imbalance);
     if (task_.worth && *task_.worth <= task_.incentive) return {};
-    if (task_.worth && !bids_.premiums.empty()) return calls(most_gain(offers(steps_), target, *task_.worth));
+    if (task_.worth && !bids_.premiums.empty())
+      return calls(most_gain(offers({0, sellers()}, steps_), target, *task_.worth));
 
-    // Nothing beats an imbalance of 0, so gentle choices are tried first: the preferred houses, then all, and
-    // only then the ends of the price range, where backups run.
+    // Nothing beats an imbalance of 0, so the search ends at the first choice that has it. Dearer sellers
+    // join tier by tier. In a tier the preferred ones come first, then all, and only then the ends of the
+    // price range, where backups run.
     const int gentle = std::max(0, steps_ - 1);
     Taken best;
     Watts least_left = target;
-    for (int round = 0; round < 3 && least_left > 0; ++round) {
-      Taken taken =
-          nearest_sum(round == 0 ? offers(gentle, 2 * target) : offers(round == 1 ? gentle : steps_), target,
-                      !task_.worth);
-      const Watts left = std::abs(target - std::accumulate(taken.begin(), taken.end(), Watts{0}));
-      if (left >= least_left) continue;
-      least_left = left;
-      best = std::move(taken);
+    for (Tier tier = first_tier(target); tier.first < sellers() && least_left > 0; tier = tier_at(tier.end)) {
+      for (int round = 0; round < 3 && least_left > 0; ++round) {
+        Taken taken = nearest_sum(
+            round == 0 ? offers(tier, gentle, 2 * target) : offers(tier, round == 1 ? gentle : steps_),
+            target, !task_.worth);
+        const Watts left = std::abs(target - std::accumulate(taken.begin(), taken.end(), Watts{0}));
+        if (left >= least_left) continue;
+        least_left = left;
+        best = std::move(taken);
+      }
     }
     return calls(best);
   }
 
  private:
+  /// Sellers that ask about as much for a kWh.
+  struct Tier {
+    std::size_t first = 0;
+    std::size_t end = 0;
+  };
+
+  std::size_t sellers() const { return (houses_.size() + per_seller_ - 1) / per_seller_; }
+  /// Per kWh, in thousandths.
+  double premium_rate(std::uint32_t house) const {
+    return std::round(1000 * premium(house, steps_) / static_cast<double>(offer(house, steps_).watts));
+  }
+
+  Tier tier_at(std::size_t first) const {
+    if (!by_price_ || first == sellers()) return {first, sellers()};
+    constexpr double spread = 1.25;
+    const double rate = premium_rate(houses_[first]), most = std::max(rate, spread * rate);
+    const auto end =
+        std::ranges::partition_point(houses_, [&](auto house) { return premium_rate(house) <= most; });
+    return {first, static_cast<std::size_t>(end - houses_.begin())};
+  }
+
+  /// The first with which the offers reach a target, or else the last.
+  Tier first_tier(Watts target) const {
+    Tier tier = tier_at(0);
+    for (; tier.end < sellers(); tier = tier_at(tier.end)) {
+      for (std::size_t n = tier.first; n < tier.end; ++n) target -= offer(houses_[n], steps_).watts;
+      if (target <= 0) break;
+    }
+    return tier;
+  }
+
   template <class Key>
   void sort_by(Key key) {
     std::vector<std::pair<decltype(key(0)), std::uint32_t>> keyed;
@@ -97,12 +132,14 @@ class Auction {
     return joint;
   }
 
-  /// Up to some steps from the scheduled price. With `enough`, only of the first sellers that offer so much.
-  Offers offers(int most_steps, std::optional<Watts> enough = {}) const {
+  /// All offers of the sellers before a tier, and its own up to some steps from the scheduled price. With
+  /// `enough`, only of the first sellers that offer so much.
+  Offers offers(const Tier& tier, int tier_steps, std::optional<Watts> enough = {}) const {
     constexpr std::size_t fewest_sellers = 64;
     Offers all;
     Watts sum = 0;
-    for (std::size_t seller = 0; seller * per_seller_ < houses_.size(); ++seller) {
+    for (std::size_t seller = 0; seller < tier.end; ++seller) {
+      const int most_steps = seller < tier.first ? steps_ : tier_steps;
       if (enough && sum >= *enough && seller >= fewest_sellers) break;
       const ByPrice<Offer> joint = joint_offers(seller);
       for (int steps = 1; steps <= most_steps; ++steps) {
@@ -138,6 +175,8 @@ class Auction {
   /// Those with an offer, seller by seller.
   std::vector<std::uint32_t> houses_;
   std::size_t per_seller_ = 1;
+  /// Whether each seller is one house, and the cheapest come first.
+  bool by_price_ = false;
 };
 
 }  // namespace

@@ -122,18 +122,22 @@ void Fleet::add_premiums(int scheduled_price, double incentive, Bids& bids) cons
 }
 
 Breaches Fleet::run(std::span<const int> prices) {
-  std::atomic<std::size_t> comfort = 0, connection = 0;
+  std::atomic<std::size_t> comfort = 0, connection = 0, inherited = 0;
   parallel_pieces(size(), houses_per_piece, [&](std::size_t first, std::size_t last) {
     for (std::size_t index = first; index < last; ++index) {
       const House& house = houses_[index];
       const int price = std::clamp(prices[index], house.lowest_price, house.top_price);
       for (std::uint32_t n = house.first; n < house.last; ++n) {
-        if (!bidders_[n].run(price)) ++comfort;
+        if (!bidders_[n].run(price)) {
+          ++comfort;
+        } else if (!bidders_[n].in_band()) {
+          ++inherited;
+        }
       }
       if (house.overloaded) ++connection;
     }
   });
-  return {comfort, connection};
+  return {comfort, connection, inherited};
 }
 
 }  // namespace flexor::balance

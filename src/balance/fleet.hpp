@@ -12,6 +12,8 @@ namespace flexor::balance {
 struct Breaches {
   std::size_t comfort = 0;
   std::size_t connection = 0;
+  /// Outside a comfort band, but no further than the thermostat would be.
+  std::size_t inherited = 0;
 };
 
 /// The houses that bid, which are the sites with thermal devices, as they go from period to period.

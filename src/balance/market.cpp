@@ -32,6 +32,40 @@ io::SeriesTable series_in(const std::filesystem::path& folder, const portfolio::
   return table;
 }
 
+/// The error comes from the series as they are, and the schedule from the generators. They should agree.
+void check_generators(const std::string& path, const portfolio::Portfolio& portfolio, const std::string& name,
+                      std::span<const double> forecast_kw, Diagnostics& diagnostics) {
+  const auto peak = static_cast<int>(std::ranges::max_element(forecast_kw) - forecast_kw.begin());
+  const double peak_kw = forecast_kw[peak];
+  if (peak_kw <= 0) return;
+  const bool varies = std::ranges::min(forecast_kw) < peak_kw;
+  // As multiples of the forecast at its peak: all generators, and those that have it as their profile.
+  double all = 0, following = 0;
+  for (const portfolio::Entry& entry : portfolio.entries) {
+    if (entry.kind != portfolio::Kind::generator) continue;
+    const double scale = -entry.device->baseline_kw(peak) / peak_kw;
+    bool follows = varies;
+    for (int t = 0; follows && t < portfolio.grid.size(); ++t)
+      follows = std::abs(entry.device->baseline_kw(t) + scale * forecast_kw[t]) <= 1e-6 * scale * peak_kw;
+    all += scale;
+    if (follows) following += scale;
+  }
+  constexpr double rounding = 0.01;
+  if (following > 0 && std::abs(following - 1) > rounding) {
+    diagnostics.warn(
+        {path},
+        fmt::format("the generators follow {} at a scale of {}, and the forecast error is not scaled",
+                    in_quotes(name), readable(following)),
+        "Give --forecast and --actual series of their whole output, in kW");
+  } else if (all < 1 - rounding) {
+    diagnostics.warn(
+        {path},
+        fmt::format("the generators give less than {}, so the schedule does not count on all of it",
+                    in_quotes(name)),
+        "List its source in generators.csv, with that series as the profile");
+  }
+}
+
 }  // namespace
 
 double Market::cost(Pricing pricing, double kwh) const {
@@ -92,6 +126,7 @@ std::vector<Market> read_market(const std::filesystem::path& folder, const portf
     }
     market.push_back({std::llround(error_kw * 1000), day_ahead[t], imbalance[t], std::abs(incentive[t])});
   }
+  check_generators(folder.string(), portfolio, names.forecast, forecast, diagnostics);
   return market;
 }
 

@@ -117,6 +117,15 @@ class BalanceCommand final : public Command {
                                    in_quotes(portfolio.device_ids[portfolio.entries[entry].id])),
                        "Widen its comfort band, or shorten step_minutes");
     }
+    for (std::size_t house = 0; house < fleet.size(); ++house) {
+      if (portfolio.sites[fleet.site_of(house)].max_calls == portfolio::Site().max_calls) continue;
+      diagnostics.warn(
+          {path},
+          fmt::format("limits on calls, such as that of {}, count events and do not hold in balancing",
+                      in_quotes(portfolio.site_names[fleet.site_of(house)])),
+          "To spare a member, narrow its devices' available hours");
+      break;
+    }
     if (fleet.size() == 0)
       diagnostics.error(
           {path}, "no device can answer a control price",

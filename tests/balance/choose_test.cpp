@@ -204,5 +204,29 @@ TEST(Optimal, FindsTheNearestOfManyEqualOffers) {
   EXPECT_EQ(objective_of(one, Method::optimal), 700);
 }
 
+TEST(LeastImbalance, CallsDearHousesOnlyForWhatCheapOnesCannotGive) {
+  // Each house gives 10 W for a step of the price, and 500 W at its end. Every other one asks 5 more a kWh.
+  Bids bids;
+  for (int house = 0; house < 8; ++house) {
+    Curve& curve = bids.curves.emplace_back();
+    ByPrice<double>& premiums = bids.premiums.emplace_back();
+    for (int price = middle_price; price <= highest_price; ++price) {
+      curve[price] = price == highest_price ? -500 : -10 * (price - middle_price);
+      premiums[price] = house % 2 * -5.0 * static_cast<double>(curve[price]);
+    }
+    bids.fullness.push_back(0.5);
+  }
+  for (const auto& [imbalance, from_dear] : {std::pair(600, 0), {2000, 0}, {2050, 50}}) {
+    Watts change = 0;
+    double pay = 0;
+    for (const Call& call : choose(bids, {imbalance}, Method::optimal, 0)) {
+      change += call.change;
+      pay += call.pay;
+    }
+    EXPECT_EQ(change, -imbalance);
+    EXPECT_EQ(pay, 5.0 * from_dear) << imbalance;
+  }
+}
+
 }  // namespace
 }  // namespace flexor::balance

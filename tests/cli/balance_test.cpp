@@ -71,6 +71,42 @@ TEST_F(Balance, PaysTheContractsPriceWhereThatIsAboveTheIncentive) {
   EXPECT_EQ(figure("lowered_kwh"), 0);
 }
 
+TEST_F(Balance, DoesNotCallABandKeptThatTheThermostatLeaves) {
+  folder.write(
+      "p/thermal.csv",
+      "id,site,type,power_kw,efficiency,capacity_kwh_per_c,loss_kw_per_c,ambient_c,min_c,max_c,initial_c\n"
+      "pump,home,heat_pump,1,3,4,0,10,17,23,12\n");
+  ASSERT_EQ(balance(), 0) << err;
+  EXPECT_THAT(out, HasSubstr("outside their comfort bands 2 times, but no further"));
+  EXPECT_THAT(folder.read("o/report.html"),
+              AllOf(HasSubstr("No worse"), testing::Not(HasSubstr("All kept"))));
+  EXPECT_EQ(figure("comfort_breaches"), 0);
+}
+
+TEST_F(Balance, SaysWhenTheReboundUndoesTheGain) {
+  // The rebound of 25 W is too small for a step of the price, and comes in a very dear hour.
+  folder.write("p/series.csv",
+               "time,wind_forecast,wind_actual,day_ahead_price,imbalance_price\n"
+               "2020-04-15 17:00,1,0.8,0.5,2\n2020-04-15 18:00,1,1,0.5,100\n");
+  ASSERT_EQ(balance({"--objective", "market-cost"}), 0) << err;
+  EXPECT_THAT(out, HasSubstr("its rebound cost more later"));
+}
+
+TEST_F(Balance, WarnsOfWhatItDoesNotCountOn) {
+  ASSERT_EQ(balance(), 0);
+  EXPECT_THAT(err, testing::Not(HasSubstr("warning")));
+  folder.write("p/series.csv",
+               "time,wind_forecast,wind_actual,day_ahead_price,imbalance_price\n"
+               "2020-04-15 17:00,1,0.8,0.5,2\n2020-04-15 18:00,0.5,1,0.5,0.5\n");
+  folder.write("p/generators.csv", "id,site,profile,scale,price_per_kwh\nturbine,farm,wind_forecast,10,0\n");
+  ASSERT_EQ(balance(), 0) << err;
+  EXPECT_THAT(err, HasSubstr("at a scale of 10"));
+  std::filesystem::remove(at("p/generators.csv"));
+  folder.write("p/sites.csv", "site,max_calls_day\n=home,1\n");
+  ASSERT_EQ(balance(), 0) << err;
+  EXPECT_THAT(err, AllOf(HasSubstr("List its source in generators.csv"), HasSubstr("limits on calls")));
+}
+
 TEST_F(Balance, ReadsAMarketsOwnExport) {
   const auto prices = test::shared_folder() / "data/prices/energinet-imbalance-dk2-2020.csv";
   if (!std::filesystem::exists(prices)) GTEST_SKIP() << "../shared is absent";

@@ -33,24 +33,47 @@ const Cost& cost_under(const Totals& totals, Pricing pricing) {
   return totals.costs[static_cast<std::size_t>(pricing)];
 }
 
-bool loses(const Outcome& outcome) {
-  return outcome.options.objective != Objective::market_cost &&
-         cents(cost_under(outcome.totals, Pricing::dual).saving() - outcome.totals.moved.paid) < 0;
+bool loses(const Totals& totals) {
+  return cents(cost_under(totals, Pricing::dual).saving() - totals.moved.paid) < 0;
 }
-constexpr const char* loss_text =
-    "Members are paid more than is saved. With --objective market-cost they are called only when that pays.";
+std::string loss_text(const Options& options) {
+  return fmt::format("Members are paid more than is saved. {}",
+                     options.objective == Objective::market_cost
+                         ? "Each call paid in its own period, but its rebound cost more later."
+                         : "With --objective market-cost they are called only when that pays.");
+}
+
+bool worsens(const Totals& totals) { return totals.share_left() > 1.0001; }
+constexpr const char* worse_text =
+    "Control makes the imbalance larger: the houses' rebound is more than they cancel.";
+
+page::Figure comfort_figure(const Scene& scene) {
+  const Breaches& breaches = scene.outcome.controlled.breaches;
+  const std::string devices = "of " + counted(scene.fleet.bidders().size(), "device");
+  if (breaches.comfort > 0)
+    return {"Comfort bands", counted(breaches.comfort, "breach", "breaches"), devices, Tone::bad};
+  if (breaches.inherited > 0)
+    return {"Comfort bands", "No worse", "than on thermostats that leave them too", Tone::plain};
+  return {"Comfort bands", "All kept", devices, Tone::good};
+}
+
+std::string comfort_line(const Breaches& breaches) {
+  if (breaches.comfort > 0) return "Comfort bands are broken " + counted(breaches.comfort, "time") + ".";
+  if (breaches.inherited == 0) return "All comfort bands are kept.";
+  return fmt::format(
+      "Devices end a period outside their comfort bands {}, but no further than on their thermostats.",
+      counted(breaches.inherited, "time"));
+}
 
 std::vector<page::Figure> figures(const Scene& scene) {
   const Totals& totals = scene.outcome.totals;
   const double gross = cost_under(totals, Pricing::dual).saving(), net = cents(gross - totals.moved.paid);
-  const std::size_t breaches = scene.outcome.controlled.breaches.comfort;
   return {{"Imbalance left", readable(totals.after_kwh) + " kWh",
            fmt::format("{} of {} kWh with no control", share_left(totals), readable(totals.before_kwh))},
           {"Gross saving", money(scene, gross), "under dual prices"},
           {"Net saving", money(scene, net), "after members are paid " + money(scene, totals.moved.paid),
            net < 0 ? Tone::bad : Tone::plain},
-          {"Comfort bands", breaches == 0 ? "All kept" : counted(breaches, "breach", "breaches"),
-           "of " + counted(scene.fleet.bidders().size(), "device"), breaches == 0 ? Tone::good : Tone::bad}};
+          comfort_figure(scene)};
 }
 
 Section imbalance_section(const TimeAxis& axis, const Outcome& outcome) {
@@ -65,6 +88,8 @@ Section imbalance_section(const TimeAxis& axis, const Outcome& outcome) {
                   {{"With control", Style::steps, 0, kw(&Period::after)},
                    {"With none", Style::steps, page::faint, kw(&Period::before)}})}};
   if (outcome.options.method == Method::none) return section;
+  if (worsens(outcome.totals))
+    section.blocks.emplace(section.blocks.begin(), Paragraph{worse_text, Tone::bad});
   section.blocks.emplace_back(Paragraph{
       "A house that was moved is at another temperature than scheduled, and so uses more or less later. That "
       "rebound is an imbalance too."});
@@ -103,7 +128,8 @@ Section cost_section(const TimeAxis& axis, const Scene& scene) {
        axis.chart("Prices", currency + "/kWh",
                   {{"Day-ahead", Style::steps, 0, price(&Market::day_ahead_price)},
                    {"Imbalance", Style::steps, 4, price(&Market::imbalance_price)}})}};
-  if (loses(scene.outcome)) section.blocks.emplace(section.blocks.begin(), Paragraph{loss_text, Tone::bad});
+  if (loses(totals))
+    section.blocks.emplace(section.blocks.begin(), Paragraph{loss_text(scene.outcome.options), Tone::bad});
   return section;
 }
 
@@ -216,15 +242,14 @@ std::vector<std::string> lines_of(const Scene& scene) {
     const double gross = cost_under(totals, pricing).saving();
     return fmt::format("{} gross and {} net", money(scene, gross), money(scene, gross - totals.moved.paid));
   };
-  const std::size_t breaches = scene.outcome.controlled.breaches.comfort;
   std::vector<std::string> lines{
       fmt::format("Of an imbalance of {} kWh, {} kWh are left ({}).", readable(totals.before_kwh),
                   readable(totals.after_kwh), share_left(totals)),
       fmt::format("Members are paid {}. The saving is {} under dual prices, and {} under a single price.",
-                  money(scene, totals.moved.paid), saving(Pricing::dual), saving(Pricing::single)),
-      breaches == 0 ? "All comfort bands are kept."
-                    : "Comfort bands are broken " + counted(breaches, "time") + "."};
-  if (loses(scene.outcome)) lines.emplace(lines.end() - 1, loss_text);
+                  money(scene, totals.moved.paid), saving(Pricing::dual), saving(Pricing::single))};
+  if (worsens(totals)) lines.emplace_back(worse_text);
+  if (loses(totals)) lines.push_back(loss_text(scene.outcome.options));
+  lines.push_back(comfort_line(scene.outcome.controlled.breaches));
   return lines;
 }
 
