@@ -96,7 +96,8 @@ def speed(flexor: str, scratch: Path, devices: int) -> None:
             for site in draw.sample(list(chances), len(chances) // 5):
                 file.write(f"e{day},2026-03-{day:02} 18:00,{site},1,{int(draw.random() < luck * chances[site])}\n")
     plan = [flexor, "plan", str(folder), "--out", str(scratch / "plan"), "--threads", "2", "--json"]
-    plain, sure = (sorted((run(plan + flags) for _ in range(3)), key=seconds_of)[1] for flags in ([], ["--history", str(history), "--confidence", "0.95"]))
+    commands = (plan, [*plan, "--history", str(history), "--confidence", "0.95"])
+    plain, sure = (sorted((run(command) for _ in range(3)), key=seconds_of)[1] for command in commands)
     summary = json.loads(sure.output)
     print(f"{devices:,} devices: {plain.seconds:.2f} s, and {sure.seconds:.2f} s with a confidence: {sure.seconds / plain.seconds:.1f} times.")
     print(f"Its chance is {summary['chance']:.3f}, its gap {100 * summary['gap']:.2f} %, and it costs {summary['cost'] / json.loads(plain.output)['cost']:.2f} times as much.")

@@ -3,22 +3,23 @@
 
 import argparse
 import json
+import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 from timing import FLEXOR, Run, run
 
 DAY = ["--from", "2026-04-15 00:00", "--to", "2026-04-16 00:00"]
 SOLVE = """
-import json, sys, time, highspy
+import sys, highspy
 highs = highspy.Highs()
-for name, value in {"output_flag": False, "threads": 2, "mip_rel_gap": 0.005, "time_limit": float(sys.argv[2])}.items():
+for name, value in {"output_flag": False, "threads": 2, "mip_rel_gap": 0.005}.items():
     highs.setOptionValue(name, value)
 highs.readModel(sys.argv[1])
-started = time.perf_counter()
+print(highs.getNumCol(), flush=True)
 highs.run()
-status = highs.modelStatusToString(highs.getModelStatus())
-print(json.dumps([time.perf_counter() - started, status, highs.getNumCol(), highs.getInfo().objective_function_value]))
+print(highs.modelStatusToString(highs.getModelStatus()), highs.getInfo().objective_function_value)
 """
 
 
@@ -43,10 +44,16 @@ def community(flexor: str, scratch: Path, size: int, python: str | None, patienc
     if python is None:
         return
     schedule(flexor, folder, "", "--community", "--mps")
-    limit = patience * ours.seconds
-    peer = run([python, "-c", SOLVE, f"{folder}-out/model.mps", str(limit)])
-    seconds, status, variables, objective = json.loads(peer.output)
-    print(f"| one model of it, {variables:,} variables: {status} | | {seconds:.0f} s | {peer.megabytes:.0f} MB | {objective:,.2f} | |")
+    # It is cut off from outside, since on a model of this size HiGHS overruns its own time limit.
+    with subprocess.Popen([python, "-c", SOLVE, f"{folder}-out/model.mps"], stdout=subprocess.PIPE, text=True) as peer:
+        assert peer.stdout is not None
+        variables, started = int(peer.stdout.readline()), time.perf_counter()
+        try:
+            peer.wait(patience * ours.seconds)
+        except subprocess.TimeoutExpired:
+            peer.kill()
+        seconds, result = time.perf_counter() - started, peer.stdout.read().strip() or "cut off"
+    print(f"| one model of it, {variables:,} variables, solver only | | {seconds:.0f} s | | {result} | |")
     print(f"| ratio | | {seconds / ours.seconds:.1f} | | | |", flush=True)
 
 
@@ -56,7 +63,7 @@ def main() -> None:
     parser.add_argument("--python", help="a Python that has highspy, for the one model")
     parser.add_argument("--patience", type=float, default=12, help="cut that off at so many times our time")
     parser.add_argument("--consumers", type=int, nargs="*", default=[20_310])
-    parser.add_argument("--homes", type=int, nargs="*", default=[50, 200])
+    parser.add_argument("--homes", type=int, nargs="*", default=[20, 80])
     flags = parser.parse_args()
     print("| Run | Devices | Time | Memory | Objective | Proven gap |")
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
