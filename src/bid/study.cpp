@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
+#include <set>
 
 #include "bid/model/search.hpp"
 #include "core/parallel.hpp"
@@ -39,11 +39,19 @@ class Explorer {
     std::vector<Alternative> found{alternative(result.best, risk, result.lower_bound),
                                    alternative(result.bid, risk, result.lower_bound)};
     std::vector<double> values;
-    int last = -1;
-    for (const double share : {0.0, 0.125, 0.25, 0.5, 0.75}) {
-      const auto most = static_cast<int>(share * result.best.signals);
-      if (std::exchange(last, most) == most || most == result.best.signals) continue;
+    // The bid's own number too, since the bound of stage 1 says little of it.
+    std::set<int> limits{result.bid.signals};
+    for (const double share : {0.0, 0.125, 0.25, 0.5, 0.75})
+      limits.insert(static_cast<int>(share * result.best.signals));
+    for (const int most : limits) {
+      if (most >= result.best.signals) break;
       if (const auto own = search(risk, most, values)) found.push_back(*own);
+    }
+    // A bound holds for fewer signals as well.
+    for (Alternative& own : found) {
+      for (const Alternative& other : found) {
+        if (other.signals >= own.signals) own.lower_bound = std::max(own.lower_bound, other.lower_bound);
+      }
     }
     std::ranges::stable_sort(
         found, {}, [&](const Alternative& own) { return std::pair(own.signals, own.cost.objective(risk)); });

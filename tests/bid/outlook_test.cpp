@@ -21,6 +21,12 @@ std::string refusal(Case& folder, const Sources& sources = {}) {
   return "accepted";
 }
 
+std::string warnings_of(const Case& folder) {
+  std::string text;
+  for (const Diagnostic& diagnostic : folder.diagnostics.all()) text += to_text(diagnostic);
+  return text;
+}
+
 void replace(const Case& folder, const std::string& file, const std::string& old, const std::string& text) {
   std::string content = folder.read(file);
   for (std::size_t at = 0; (at = content.find(old, at)) != std::string::npos; at += text.size())
@@ -62,6 +68,41 @@ TEST(Outlook, RefusesAMarketThatCannotCoverWhatNoDeviceCan) {
   folder.write("market.csv", "time,participant,side,price,kw\n2026-04-15 00:00,a,sell,0.1,200\n");
   EXPECT_THAT(refusal(folder), AllOf(HasSubstr("cannot clear"),
                                      HasSubstr("must buy at least 250.00 kW, and the others sell 200.00")));
+}
+
+TEST(Outlook, OnlyStepsThatThePortfolioCanUseChangeThePriceOfAMiss) {
+  Case folder;
+  folder.write("series.csv", "time,load\n2026-04-15 00:00,100\n");
+  folder.write("market.csv",
+               fmt::format("time,participant,side,price,kw\n{0},a,sell,0.1,500\n{0},grid,sell,4,5000\n"
+                           "{0},grid,buy,-0.5,5000\n",
+                           at_hour(0)));
+  const auto prices_with_battery = [&](int charge_kw, int discharge_kw) {
+    folder.write("batteries.csv",
+                 fmt::format("id,site,capacity_kwh,initial_kwh,final_kwh,charge_kw,discharge_kw\n"
+                             "store,home,4000,2000,0,{},{}\n",
+                             charge_kw, discharge_kw));
+    const Scenario scenario = folder.outlook().problem.scenarios.at(0);
+    return std::pair(scenario.short_price[0], scenario.surplus_price[0]);
+  };
+  EXPECT_EQ(prices_with_battery(50, 50), std::pair(0.3, 0.0));
+  EXPECT_THAT(warnings_of(folder), testing::Not(HasSubstr("above short_price")));
+  EXPECT_EQ(prices_with_battery(450, 50), std::pair(4.0, 0.0));
+  EXPECT_THAT(warnings_of(folder), HasSubstr("above short_price"));
+  EXPECT_EQ(prices_with_battery(50, 150), std::pair(0.3, -0.5));
+}
+
+TEST(Outlook, WarnsWhereTheTradeLimitForcesAMiss) {
+  for (const auto& [load, warning] :
+       {std::pair(890, ""), {950, "must buy at least 950"}, {-1050, "must sell at least 950"}}) {
+    Case folder;
+    folder.write("series.csv",
+                 fmt::format("time,load,price\n{0},{1},0.1\n{2},0,0.1\n", at_hour(0), load, at_hour(1)));
+    folder.write("dimmable.csv", "id,site,profile,price_per_kwh\nlights,home,100,0.12\n");
+    folder.outlook({.price = "price"});
+    EXPECT_THAT(warnings_of(folder), HasSubstr(warning));
+    EXPECT_EQ(warnings_of(folder).find("trade_limit_kw") == std::string::npos, load == 890);
+  }
 }
 
 TEST(Days, DrawnErrorsHaveTheStatedSizeAndCorrelation) {
@@ -155,6 +196,20 @@ TEST(Study, TheFrontierTradesMeanForCvarAndFewerSignalsCostMore) {
   EXPECT_EQ(study.fatigue.back().signals, 0);
   EXPECT_NEAR(study.fatigue.back().cost.mean, find_bid(outlook.problem, {.fatigue = 100}).bid.cost.mean,
               0.05);
+}
+
+TEST(Study, TheBidsOwnNumberOfSignalsHasABoundOfItsOwn) {
+  Case folder;
+  make_up(folder, 1, false);
+  Outlook outlook = folder.outlook();
+  outlook.unseen.clear();
+  for (const double margin : {0.02, 0.05, 0.1}) {
+    const Options options{.fatigue = margin};
+    const Study study = study_of(outlook, options, find_bid(outlook.problem, options));
+    ASSERT_GE(study.fatigue.size(), 2U);
+    for (const Alternative& own : study.fatigue)
+      EXPECT_NEAR(own.lower_bound, own.cost.mean, 0.05) << own.signals;
+  }
 }
 
 TEST(Outlook, TheManualListsEveryKeyAndColumnAsItIsDeclared) {

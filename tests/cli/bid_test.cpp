@@ -26,6 +26,8 @@ class Bidding : public test::Program {
 TEST_F(Bidding, WritesTheSameFilesOnAnyNumberOfThreads) {
   ASSERT_EQ(bid("one", {"--fatigue", "0.02", "--threads", "1"}), 0) << err;
   EXPECT_EQ(err, "");
+  EXPECT_THAT(
+      out, testing::ContainsRegex("has not seen it costs [0-9.]+ USD, and [0-9.]+ USD in the dearest 10 %"));
   ASSERT_EQ(bid("two", {"--fatigue", "0.02", "--threads", "2"}), 0) << err;
   EXPECT_THAT(folder.read("one/bids.csv"), StartsWith("time,price,kw\n2026-04-15T16:00+02:00,"));
   for (const char* title :

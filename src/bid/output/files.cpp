@@ -94,20 +94,21 @@ void write_if(bool wanted, io::OutputFolder& folder, std::string_view name, cons
   wanted ? folder.write(name, csv.str()) : folder.drop(name);
 }
 
-double finite_or_blank(double value) { return std::isfinite(value) ? value : NAN; }
+/// Blank if there is none. The solver's may pass the objective by its tolerance.
+double bound_of(const Alternative& own) {
+  return std::isfinite(own.lower_bound) ? std::min(own.lower_bound, own.cost.objective(own.risk)) : NAN;
+}
 
 void write_study(io::OutputFolder& folder, const Findings& findings) {
   const Study& study = findings.study;
   CsvText frontier{"risk", "expected_cost", "cvar", "signals", "objective", "lower_bound"};
   for (const Alternative& own : study.frontier) {
     frontier.number(own.risk).number(own.cost.mean).number(own.cost.cvar).number(own.signals);
-    frontier.number(own.cost.objective(own.risk)).number_or_blank(finite_or_blank(own.lower_bound)).end_row();
+    frontier.number(own.cost.objective(own.risk)).number_or_blank(bound_of(own)).end_row();
   }
   CsvText fatigue{"signals", "objective", "lower_bound", "cost_per_signal"};
   for (std::size_t row = 0; const Alternative& own : study.fatigue) {
-    fatigue.number(own.signals)
-        .number(findings.objective_of(own.cost))
-        .number_or_blank(finite_or_blank(own.lower_bound));
+    fatigue.number(own.signals).number(findings.objective_of(own.cost)).number_or_blank(bound_of(own));
     fatigue.number_or_blank(findings.cost_per_signal(row++)).end_row();
   }
   CsvText backtest{"day", strategy_names[0], strategy_names[1], strategy_names[2]};

@@ -312,11 +312,17 @@ Page report_of(const Findings& findings) {
   const Result& result = findings.result;
   const Study& study = findings.study;
   const TimeGrid& grid = findings.problem().grid();
+  // Few scenarios understate the tail, so the unseen days' figures stand beside their own.
+  const bool tested = !study.backtest.days.empty();
+  const Risk& unseen = study.backtest.risks.front();
   Page page{"Day-ahead bid",
             fmt::format("{}, as a price {}, on {}.", plan::span_text(grid, {0, grid.size()}),
                         findings.outlook.price ? "taker" : "maker", scenarios_text(findings.outlook)),
-            {{"Expected cost", money(findings, result.bid.cost.mean)},
-             {"CVaR", money(findings, result.bid.cost.cvar), "The mean of " + tail_of(findings.options)},
+            {{"Expected cost", money(findings, result.bid.cost.mean),
+              tested ? readable(unseen.mean) + " on unseen days" : ""},
+             {"CVaR", money(findings, result.bid.cost.cvar),
+              "The mean of " + tail_of(findings.options) +
+                  (tested ? "; " + readable(unseen.cvar) + " on unseen days" : "")},
              {"Signals", readable_count(result.bid.signals),
               fmt::format("The best bid has {}", result.best.signals)},
              {
@@ -344,18 +350,22 @@ std::vector<std::string> lines_of(const Findings& findings) {
                   tail_of(findings.options)),
       saving_text(findings)};
   if (const Backtest& backtest = findings.study.backtest; !backtest.days.empty()) {
-    lines.push_back(fmt::format("On {} that it has not seen it costs {}, against {} for buying the forecast.",
-                                counted(backtest.days.size(), "day"),
-                                money(findings, backtest.risks.front().mean),
-                                money(findings, backtest.risks.back().mean)));
+    const Risk &own = backtest.risks.front(), &passive = backtest.risks.back();
+    lines.push_back(fmt::format(
+        "On {} that it has not seen it costs {}, and {} in {}. Buying the forecast costs {}, and {}.",
+        counted(backtest.days.size(), "day"), money(findings, own.mean), money(findings, own.cvar),
+        tail_of(findings.options), money(findings, passive.mean), money(findings, passive.cvar)));
   }
   const double best = findings.objective_of(result.best.cost);
   if (std::isfinite(result.lower_bound))
     lines.push_back(fmt::format("The best objective, {}, is proven within {}.", readable(best),
                                 within(best, result.lower_bound)));
-  if (result.stopped)
+  if (result.stopped) {
     lines.emplace_back(
-        "A stage ended before it was proven. With --time-limit S the search goes on for that long.");
+        findings.options.thorough
+            ? "A stage was stopped before it was proven. A longer --time-limit may find a better bid."
+            : "A stage ended before it was proven. With --time-limit S the search goes on for that long.");
+  }
   if (findings.options.foresight)
     lines.emplace_back("With --foresight the trades differ by scenario, so there is no bids.csv.");
   return lines;

@@ -33,6 +33,14 @@ void share_equally(std::vector<Day>& days) {
   for (Day& day : days) day.probability = 1 / static_cast<double>(days.size());
 }
 
+/// The net use with every device as far up as it goes, or with `sign` -1 as far down.
+double utmost_kw(const Scenario& scenario, int period, int sign) {
+  std::vector<const portfolio::Device*> devices;
+  devices.reserve(scenario.portfolio->entries.size());
+  for (const portfolio::Entry& entry : scenario.portfolio->entries) devices.push_back(entry.device.get());
+  return scenario.use_kw[period] + sign * portfolio::reach_kw(devices, period, sign);
+}
+
 class OutlookReader {
  public:
   OutlookReader(const Sources& sources, Diagnostics& diagnostics)
@@ -253,8 +261,8 @@ class OutlookReader {
     const Place place{sources_.history.value_or(sources_.market.value_or("--price"))};
     if (days.size() < 2) {
       Diagnostics& why = sources_.history ? first_fault : no_price_;
-      why.error(place, "fewer than two whole days before the horizon are there to serve as scenarios",
-                "Give more of the past");
+      why.error(place, "fewer than two whole days before the horizon can be read as scenarios",
+                "Correct any fault above, or give more of the past");
       why.stop_on_errors();
     }
     if (nearest > Days(31))
@@ -283,16 +291,15 @@ class OutlookReader {
       if (blocks_) check_clearing(scenario);
     }
     check_prices();
+    check_trade_limit();
   }
 
   /// The others must be able to take what no device can make up for.
   void check_clearing(const Scenario& scenario) const {
-    std::vector<const portfolio::Device*> devices;
-    for (const portfolio::Entry& entry : scenario.portfolio->entries) devices.push_back(entry.device.get());
     for (int t = 0; t < portfolio_.grid.size(); ++t) {
       const Staircase stairs = staircase_of((*scenario.market)[t]);
       for (const int sign : {1, -1}) {
-        const double needed_kw = sign * scenario.use_kw[t] - portfolio::reach_kw(devices, t, -sign);
+        const double needed_kw = sign * utmost_kw(scenario, t, -sign);
         const double offered_kw = sign > 0 ? stairs.back().high_kw : 0 - stairs.front().low_kw;
         if (needed_kw <= offered_kw + portfolio::tolerance_kw) continue;
         throw InputError({blocks_->file},
@@ -306,10 +313,31 @@ class OutlookReader {
     }
   }
 
+  void check_trade_limit() const {
+    for (const Scenario& scenario : outlook_.problem.scenarios) {
+      for (int t = 0; t < portfolio_.grid.size(); ++t) {
+        for (const int sign : {1, -1}) {
+          const double needed_kw = sign * utmost_kw(scenario, t, -sign);
+          if (needed_kw <= outlook_.terms.trade_limit_kw + portfolio::tolerance_kw) continue;
+          return diagnostics_.warn(
+              {sources_.portfolio.string()},
+              fmt::format("at {} in the scenario {} the portfolio must {} at least {} kW, and what is beyond "
+                          "trade_limit_kw is a miss",
+                          portfolio_.grid.zone().format(portfolio_.grid.start_of(t)),
+                          in_quotes(scenario.name), sign > 0 ? "buy" : "sell", readable(needed_kw)),
+              "Raise that limit under [bid]");
+        }
+      }
+    }
+  }
+
   void check_prices() const {
     const TradeTerms& terms = outlook_.terms;
     std::size_t steps = 0, outside = 0;
+    bool replaced = false;
     for (const Scenario& scenario : outlook_.problem.scenarios) {
+      replaced = replaced || std::ranges::max(scenario.short_price) > terms.short_price ||
+                 std::ranges::min(scenario.surplus_price) < terms.surplus_price;
       for (const Staircase& stairs : scenario.stairs) {
         steps += stairs.size();
         outside += std::ranges::count_if(stairs, [&](const Step& step) {
@@ -321,7 +349,7 @@ class OutlookReader {
     if (outside == steps)
       throw InputError(place, "no price lies between surplus_price and short_price",
                        "Give all three per kWh");
-    if (outside > 0) {
+    if (replaced) {
       diagnostics_.warn(place, "some prices are above short_price or below surplus_price",
                         "In those periods a miss is priced no better than the market");
     }
@@ -367,11 +395,14 @@ Scenario Outlook::scenario_of(const Day& day) const {
   scenario.use_kw.resize(scenario.market->size());
   for (const portfolio::Site& site : scenario.portfolio->sites)
     scenario.portfolio->add_net_use(site, scenario.use_kw);
-  for (const Book& book : *scenario.market) {
+  for (int t = 0; const Book& book : *scenario.market) {
     const Staircase& stairs =
         scenario.stairs.emplace_back(within_reach(staircase_of(book), terms.trade_limit_kw));
-    scenario.short_price.push_back(std::max(terms.short_price, stairs.back().price));
-    scenario.surplus_price.push_back(std::min(terms.surplus_price, stairs.front().price));
+    // A miss lies between the trade and the use, so steps beyond any use have no bearing on it.
+    const auto utmost_price = [&](int sign) { return trade_of(stairs, utmost_kw(scenario, t, sign)).price; };
+    scenario.short_price.push_back(std::max(terms.short_price, utmost_price(1)));
+    scenario.surplus_price.push_back(std::min(terms.surplus_price, utmost_price(-1)));
+    ++t;
   }
   return scenario;
 }
