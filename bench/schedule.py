@@ -63,7 +63,7 @@ def main() -> None:
     parser.add_argument("--python", help="a Python that has highspy, for the one model")
     parser.add_argument("--patience", type=float, default=12, help="cut that off at so many times our time")
     parser.add_argument("--consumers", type=int, nargs="*", default=[20_310])
-    parser.add_argument("--homes", type=int, nargs="*", default=[20, 80])
+    parser.add_argument("--homes", type=int, nargs="*", default=[64, 256])
     flags = parser.parse_args()
     print("| Run | Devices | Time | Memory | Objective | Proven gap |")
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
@@ -71,7 +71,9 @@ def main() -> None:
         for size in flags.homes:
             folder = example(flags.flexor, Path(scratch), "prosumers", size)
             for threads in (1, 2):
-                schedule(flags.flexor, folder, f"{size:,} prosumers, --threads {threads}", "--threads", str(threads))
+                label = f"{size:,} prosumers, --gap 0.02 --threads {threads}"
+                schedule(flags.flexor, folder, label, "--gap", "0.02", "--threads", str(threads))
+            schedule(flags.flexor, folder, f"{size:,} prosumers, --threads 2", "--threads", "2")
         for size in flags.consumers:
             community(flags.flexor, Path(scratch), size, flags.python, flags.patience)
 
