@@ -76,7 +76,7 @@ bool has_word_of(const std::string& stem, std::string_view known) {
 }
 
 std::optional<std::string> known_name(const std::string& stem, std::span<const std::string_view> known) {
-  const std::string own = folded(stem);
+  std::string own = folded(stem);
   for (const std::string_view name : known) {
     if (name.ends_with('*') && is_among(own, name)) return own;
     if (folded(name) == own) return std::string(name);

@@ -76,7 +76,7 @@ class Grower {
     };
     ++to.rows;
     if (from != nullptr) --from->rows;
-    if (examples_.classes > 0) return shift(static_cast<std::size_t>(target), 1);
+    if (examples_.classes > 0) return shift(static_cast<std::size_t>(target), 1.0);
     shift(0, target);
     shift(1, target * target);
   }

@@ -195,18 +195,18 @@ Section bill_section(const Portfolio& portfolio, const Schedule& schedule, const
                     {{"Site"}, {"Before", true}, {"After", true}, {"Contracts", true}}};
   if (schedule.supply)
     table.headings.insert(table.headings.end(), {{"Alone", true}, {"Share of gain", true}});
+  const auto cents = [](double amount) { return readable(std::round(amount * 100) / 100); };
   const auto add = [&](std::string name, const Account& account) {
-    std::vector<std::string>& row =
-        table.rows.emplace_back(std::vector{std::move(name), readable(account.bill_before),
-                                            readable(account.bill_after), readable(account.cost_after)});
-    if (schedule.supply) row.insert(row.end(), {readable(account.bill_alone), readable(account.gain)});
+    std::vector<std::string>& row = table.rows.emplace_back(std::vector{
+        std::move(name), cents(account.bill_before), cents(account.bill_after), cents(account.cost_after)});
+    if (schedule.supply) row.insert(row.end(), {cents(account.bill_alone), cents(account.gain)});
   };
   for (const std::size_t site : sites)
     add(plan::short_name(portfolio.site_names[site]), schedule.accounts[site]);
   if (totals.bills > 1) add("Total of " + counted(totals.bills, "site"), totals.sum);
   std::string text =
       "Contracts are what being moved costs a member, at the prices in the device tables: wear, fuel and "
-      "inconvenience.";
+      "inconvenience. Fuel that a micro-CHP saves counts below zero.";
   if (schedule.supply)
     text +=
         " The community pays that by taking it off the bill. Alone is a member's bill with its own best "
