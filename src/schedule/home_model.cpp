@@ -211,7 +211,8 @@ class HomeModel {
     solver::Model best_model;
     solver::Solution best;
     for (int round = 0; round < rounds && best.objective > good_enough; ++round) {
-      solver::Model fixed = with_answers_to(per_kw), relaxed = fixed;
+      solver::Model fixed = with_answers_to(per_kw);
+      solver::Model relaxed = fixed;
       relaxed.relax();
       solver::Solution found = solver_.solve(relaxed, {.basis = basis_});
       if (found.status != solver::Status::solved) break;

@@ -1,6 +1,5 @@
 #include <gmock/gmock.h>
 
-#include "page/summary.hpp"
 #include "support/program.hpp"
 
 namespace flexor::cli {
@@ -34,9 +33,6 @@ class Balance : public test::Program {
     flags.insert(flags.begin(), {"balance", at("p"), "--out", at("o")});
     return flexor(flags);
   }
-  double figure(const std::string& name) const {
-    return std::stod(page::plain_fields(folder.read("o/summary.json")).at(name));
-  }
 };
 
 TEST_F(Balance, CancelsTheErrorAndShowsTheRebound) {
@@ -50,8 +46,8 @@ TEST_F(Balance, CancelsTheErrorAndShowsTheRebound) {
   EXPECT_EQ(folder.read("o/sites.csv"), "site,raised_kwh,lowered_kwh,paid\n'=home,0,0.2,0.1\n");
   EXPECT_THAT(folder.read("o/temperatures.csv"), HasSubstr("pump,'=home,20,20,20,19.85,19.859,19.869\n"));
   EXPECT_THAT(folder.read("o/bids.csv"), HasSubstr("17:00+00:00,'=home,2,1.45,1.4,"));
-  EXPECT_NEAR(figure("imbalance_before_kwh"), 0.2, 1e-9);
-  EXPECT_NEAR(figure("imbalance_after_kwh"), 0.025, 1e-9);
+  EXPECT_NEAR(figure("o", "imbalance_before_kwh"), 0.2, 1e-9);
+  EXPECT_NEAR(figure("o", "imbalance_after_kwh"), 0.025, 1e-9);
   EXPECT_THAT(out, HasSubstr("0.30 EUR gross and 0.20 EUR net under dual prices"));
 
   ASSERT_EQ(balance({"--brief"}), 0);
@@ -61,14 +57,14 @@ TEST_F(Balance, CancelsTheErrorAndShowsTheRebound) {
 TEST_F(Balance, PaysTheContractsPriceWhereThatIsAboveTheIncentive) {
   heat_pump("1.75");
   ASSERT_EQ(balance(), 0) << err;
-  EXPECT_NEAR(figure("paid"), 0.35, 1e-9);
+  EXPECT_NEAR(figure("o", "paid"), 0.35, 1e-9);
   ASSERT_EQ(balance({"--incentive", "3"}), 0);
-  EXPECT_NEAR(figure("paid"), 0.6, 1e-9);
+  EXPECT_NEAR(figure("o", "paid"), 0.6, 1e-9);
   // A kWh saves 2 at the paper's pricing, and only 1.5 in the market.
   ASSERT_EQ(balance({"--objective", "cost"}), 0);
-  EXPECT_NEAR(figure("lowered_kwh"), 0.2, 1e-9);
+  EXPECT_NEAR(figure("o", "lowered_kwh"), 0.2, 1e-9);
   ASSERT_EQ(balance({"--objective", "market-cost"}), 0);
-  EXPECT_EQ(figure("lowered_kwh"), 0);
+  EXPECT_EQ(figure("o", "lowered_kwh"), 0);
 }
 
 TEST_F(Balance, DoesNotCallABandKeptThatTheThermostatLeaves) {
@@ -80,7 +76,7 @@ TEST_F(Balance, DoesNotCallABandKeptThatTheThermostatLeaves) {
   EXPECT_THAT(out, HasSubstr("outside their comfort bands 2 times, but no further"));
   EXPECT_THAT(folder.read("o/report.html"),
               AllOf(HasSubstr("No worse"), testing::Not(HasSubstr("All kept"))));
-  EXPECT_EQ(figure("comfort_breaches"), 0);
+  EXPECT_EQ(figure("o", "comfort_breaches"), 0);
 }
 
 TEST_F(Balance, SaysWhenTheReboundUndoesTheGain) {

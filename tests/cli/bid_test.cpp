@@ -1,6 +1,5 @@
 #include <gmock/gmock.h>
 
-#include "page/summary.hpp"
 #include "support/program.hpp"
 
 namespace flexor::cli {
@@ -16,9 +15,6 @@ class Bidding : public test::Program {
     flags.insert(flags.begin(), {"bid", at("microgrid"), "--from", "2026-04-15 16:00", "--to",
                                  "2026-04-15 22:00", "--scenarios", "3", "--out", at(into)});
     return flexor(flags);
-  }
-  double field(const std::string& in, const std::string& name) const {
-    return std::stod(page::plain_fields(folder.read(in + "/summary.json")).at(name));
   }
   void SetUp() override { ASSERT_EQ(flexor({"example", "microgrid", "--out", at("microgrid")}), 0); }
 };
@@ -44,7 +40,7 @@ TEST_F(Bidding, TheScenariosAndTheMarketThatItWritesGiveTheSameBidAgain) {
   ASSERT_EQ(bid("drawn", {"--bid-only", "--gap", "0"}), 0) << err;
   folder.write("microgrid/scenarios.csv", folder.read("drawn/scenarios.csv"));
   ASSERT_EQ(bid("given", {"--bid-only", "--gap", "0", "--market", at("drawn/market.csv")}), 0) << err;
-  EXPECT_NEAR(field("given", "objective"), field("drawn", "objective"), 1e-3);
+  EXPECT_NEAR(figure("given", "objective"), figure("drawn", "objective"), 1e-3);
   EXPECT_EQ(bid("drawn", {"--market", at("drawn/market.csv"), "--bid-only"}), 2);
 
   EXPECT_EQ(bid("kkt", {"--market", at("drawn/market.csv"), "--method", "kkt"}), 2);
@@ -54,9 +50,9 @@ TEST_F(Bidding, TheScenariosAndTheMarketThatItWritesGiveTheSameBidAgain) {
 
 TEST_F(Bidding, ForesightLeavesNoBidToSend) {
   ASSERT_EQ(bid("out", {"--bid-only"}), 0) << err;
-  const double one_curve = field("out", "objective");
+  const double one_curve = figure("out", "objective");
   ASSERT_EQ(bid("out", {"--bid-only", "--foresight"}), 0) << err;
-  EXPECT_LT(field("out", "objective"), one_curve);
+  EXPECT_LT(figure("out", "objective"), one_curve);
   EXPECT_FALSE(std::filesystem::exists(at("out/bids.csv")));
 }
 

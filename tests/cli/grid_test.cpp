@@ -1,6 +1,5 @@
 #include <gmock/gmock.h>
 
-#include "page/summary.hpp"
 #include "support/program.hpp"
 
 namespace flexor::cli {
@@ -28,10 +27,6 @@ class Grid : public test::Program {
     flags.insert(flags.begin(), {"grid", at("net"), "--portfolio", at("p"), "--out", at("o")});
     return flexor(flags);
   }
-  std::string field(const std::string& name) const {
-    return page::plain_fields(folder.read("o/summary.json")).at(name);
-  }
-  double figure(const std::string& name) const { return std::stod(field(name)); }
 };
 
 TEST_F(Grid, WritesEveryPeriodOfTheSeries) {
@@ -45,7 +40,7 @@ TEST_F(Grid, WritesEveryPeriodOfTheSeries) {
   EXPECT_EQ(
       folder.read("o/violations.csv"),
       "time,kind,bus,branch,value,limit,excess\n2026-04-15T18:00+02:00,undervoltage,'=far,,0.9,0.95,0.05\n");
-  EXPECT_NEAR(figure("losses_kwh"), 10, 1e-6);
+  EXPECT_NEAR(figure("o", "losses_kwh"), 10, 1e-6);
 
   ASSERT_EQ(grid({"--vmin", "0.8", "--max-loading", "70", "--brief"}), 0);
   EXPECT_THAT(folder.read("o/violations.csv"),
@@ -65,9 +60,9 @@ TEST_F(Grid, TakesItsHorizonFromTheFlagsOrElseTheRequest) {
   EXPECT_THAT(err, HasSubstr("Give --from and --to"));
   folder.write("p/request.csv", "start,end,need,kw\n2026-04-15 18:00,2026-04-15 19:00,reduce,1\n");
   ASSERT_EQ(grid(), 0) << err;
-  EXPECT_EQ(figure("periods"), 24 + 8);
+  EXPECT_EQ(figure("o", "periods"), 24 + 8);
   ASSERT_EQ(grid({"--from", "2026-01-01 00:00", "--to", "2027-01-01 00:00", "--brief"}), 0) << err;
-  EXPECT_EQ(figure("periods"), 8760 + 8);
+  EXPECT_EQ(figure("o", "periods"), 8760 + 8);
   EXPECT_EQ(grid({"--from", "2026-01-01 00:00", "--to", "2027-01-01 00:00", "--cure"}), 2);
   EXPECT_THAT(err, HasSubstr("the limit is 35 days"));
 }
@@ -104,8 +99,8 @@ TEST_F(Grid, RefusesFlagsThatWouldDoNothing) {
 
 TEST_F(Grid, ACureIsAPlanWithItsRequestAndALaterStudyClearsIt) {
   ASSERT_EQ(grid({"--cure"}), 0) << err;
-  EXPECT_EQ(field("status"), "met");
-  EXPECT_NEAR(figure("cost"), 0.1 * (90 - 47.5), 0.01);
+  EXPECT_EQ(field("o", "status"), "met");
+  EXPECT_NEAR(figure("o", "cost"), 0.1 * (90 - 47.5), 0.01);
   EXPECT_EQ(folder.read("o/violations.csv"), "time,kind,bus,branch,value,limit,excess\n");
   EXPECT_THAT(folder.read("o/violations_before.csv"), HasSubstr("undervoltage"));
   EXPECT_THAT(folder.read("o/request.csv"),
@@ -119,14 +114,14 @@ TEST_F(Grid, SaysWhatCannotBeCuredAndByHowMuch) {
   folder.write("p/dimmable.csv",
                "id,site,profile,scale,max_share,price_per_kwh\nheat,home,use,112.5,0.2,0.1\n");
   ASSERT_EQ(grid({"--cure"}), 0) << err;
-  EXPECT_EQ(field("status"), "short");
+  EXPECT_EQ(field("o", "status"), "short");
   EXPECT_THAT(out, HasSubstr("0.9000 pu at bus =far at 2026-04-15 18:00, 0.0500 pu beyond its limit"));
   EXPECT_THAT(folder.read("o/report.html"), HasSubstr("What is not cured"));
 }
 
 TEST_F(Grid, WithNothingToCureNobodyIsCalled) {
   ASSERT_EQ(grid({"--cure", "--vmin", "0.8"}), 0) << err;
-  EXPECT_EQ(figure("sites_called"), 0);
+  EXPECT_EQ(figure("o", "sites_called"), 0);
   EXPECT_EQ(folder.read("o/request.csv"), "start,end,zone,need,kw\n");
 }
 
@@ -137,11 +132,11 @@ TEST_F(Grid, OnTheExampleTheCureBeatsBothBaselines) {
                       method, "--gap", "0.1", "--threads", threads, "--brief"}),
               0)
         << err;
-    EXPECT_EQ(figure("violations"), 0) << method;
-    return std::pair(figure("cost"), figure("sites_called"));
+    EXPECT_EQ(figure("o", "violations"), 0) << method;
+    return std::pair(figure("o", "cost"), figure("o", "sites_called"));
   };
   const auto [cost, sites] = cure("sensitivity", "1");
-  EXPECT_EQ(figure("buses"), 236);
+  EXPECT_EQ(figure("o", "buses"), 236);
   const std::string files =
       folder.read("o/schedule.csv") + folder.read("o/request.csv") + folder.read("o/report.html");
   cure("sensitivity", "2");

@@ -3,7 +3,6 @@
 
 #include <cmath>
 
-#include "page/summary.hpp"
 #include "penalty/dc_layer.hpp"
 #include "support/program.hpp"
 #include "support/reference.hpp"
@@ -60,10 +59,6 @@ class Penalty : public test::Program {
     EXPECT_FALSE(std::filesystem::exists(at("o")));
     return err;
   }
-  std::string field(const std::string& name) const {
-    return page::plain_fields(folder.read("o/summary.json")).at(name);
-  }
-  double figure(const std::string& name) const { return std::stod(field(name)); }
 };
 
 TEST_F(Penalty, WritesWhatCanBeWorkedOutByHand) {
@@ -74,9 +69,9 @@ TEST_F(Penalty, WritesWhatCanBeWorkedOutByHand) {
   EXPECT_THAT(folder.read("o/penalties.csv"),
               HasSubstr("\n2026-03-15T00:00+01:00,a,4,0.833333333,0,-0.833333333,999.166666667\n"));
   // 24 hours of 5/6 kW, of a day's 47.5 kWh. The optimum must end with as much, and so can do no better.
-  EXPECT_NEAR(figure("flexibility_index"), 20 / 47.5, 1e-9);
-  EXPECT_NEAR(figure("optimum_index"), 20 / 47.5, 1e-6);
-  EXPECT_NEAR(figure("demand_after_kwh"), 27.5, 1e-9);
+  EXPECT_NEAR(figure("o", "flexibility_index"), 20 / 47.5, 1e-9);
+  EXPECT_NEAR(figure("o", "optimum_index"), 20 / 47.5, 1e-6);
+  EXPECT_NEAR(figure("o", "demand_after_kwh"), 27.5, 1e-9);
   EXPECT_THAT(out, StartsWith("The flexibility index is 42.1 % over 1 day; the paper reports 50 % or more"));
   EXPECT_THAT(folder.read("o/report.html"), HasSubstr("in 24 of 48 states"));
 }
@@ -88,9 +83,9 @@ TEST_F(Penalty, TheDaysThatAreMeasuredHaveNoSayInTheLevels) {
   ASSERT_EQ(penalty({"--from", "2026-03-15", "--lag", "0"}), 0) << err;
   EXPECT_EQ(folder.read("o/levels.csv"), levels);
   // The clocks skip an hour in those 17 days.
-  EXPECT_NEAR(figure("demand_before_kwh"), 9 * (17 * 24 - 1) - 17 * 0.5, 1e-6);
+  EXPECT_NEAR(figure("o", "demand_before_kwh"), 9 * (17 * 24 - 1) - 17 * 0.5, 1e-6);
   ASSERT_EQ(penalty(), 0) << err;
-  EXPECT_EQ(field("start"), "2026-03-25T00:00+01:00");
+  EXPECT_EQ(field("o", "start"), "2026-03-25T00:00+01:00");
 }
 
 TEST_F(Penalty, TakesAPortfolioWhoseSeriesAreForAnotherDay) {
@@ -100,20 +95,20 @@ TEST_F(Penalty, TakesAPortfolioWhoseSeriesAreForAnotherDay) {
   batteries("a,home,1000,1000,1,1,self_consumption\n");
   ASSERT_EQ(penalty(), 0) << err;
   EXPECT_EQ(err, "");
-  EXPECT_NEAR(figure("demand_before_kwh"), 47.5 - 24, 1e-9);
-  EXPECT_EQ(figure("flexibility_index"), 0);
+  EXPECT_NEAR(figure("o", "demand_before_kwh"), 47.5 - 24, 1e-9);
+  EXPECT_EQ(figure("o", "flexibility_index"), 0);
 }
 
 TEST_F(Penalty, SplitsANetUseByItsSign) {
   readings(
       15, [](int day, int) { return 4 - day % 2 * 2; }, 5);
   ASSERT_EQ(penalty(), 0);
-  const double before_kwh = figure("demand_before_kwh");
+  const double before_kwh = figure("o", "demand_before_kwh");
   ASSERT_EQ(flexor({"penalty", at("p"), "--meter", at("m.csv"), "--column", "import=consumption_kw",
                     "--column", "export=generation_kw", "--out", at("o")}),
             0)
       << err;
-  EXPECT_EQ(figure("demand_before_kwh"), before_kwh);
+  EXPECT_EQ(figure("o", "demand_before_kwh"), before_kwh);
   EXPECT_THAT(folder.read("o/periods.csv"), HasSubstr("T12:00+01:00,'=lane,0,1,3,2,"));
 }
 
@@ -140,10 +135,10 @@ TEST_F(Penalty, PlainSelfConsumptionIsWhatAHomeDoesAlone) {
       15, [](int day, int) { return 4 - day % 2 * 2; }, 5);
   batteries("a,home,8,4,3,3,self_consumption\n");
   ASSERT_EQ(penalty(), 0) << err;
-  const double alone_kwh = figure("demand_before_kwh");
+  const double alone_kwh = figure("o", "demand_before_kwh");
   batteries("a,home,8,4,3,3,\n");
   ASSERT_EQ(penalty(), 0) << err;
-  EXPECT_NEAR(figure("demand_plain_kwh"), alone_kwh, 1e-9);
+  EXPECT_NEAR(figure("o", "demand_plain_kwh"), alone_kwh, 1e-9);
   EXPECT_THAT(out, HasSubstr("39.00 kWh (peak 2.00 kW) by plain self-consumption"));
 }
 
@@ -180,7 +175,7 @@ TEST_F(Penalty, GapsAndWildValuesAreLeftOutWithAWarning) {
   });
   ASSERT_EQ(penalty(), 0) << err;
   EXPECT_THAT(err, HasSubstr("no believable reading in 2 of the 24 periods"));
-  EXPECT_NEAR(figure("demand_before_kwh"), 43.5, 1e-9);
+  EXPECT_NEAR(figure("o", "demand_before_kwh"), 43.5, 1e-9);
 }
 
 TEST_F(Penalty, SitesAndMetersMustMatch) {
@@ -198,14 +193,14 @@ TEST_F(Penalty, AZoneWithoutABatteryIsLeftOut) {
   folder.write("p/sites.csv", "site,zone\nhome,lane\nfarm,hill\nmill,hill\n");
   ASSERT_EQ(penalty(), 0) << err;
   EXPECT_THAT(err, HasSubstr("\"farm\", like 1 more, is left out, as its zone has no battery"));
-  EXPECT_EQ(field("microgrids"), "1");
+  EXPECT_EQ(field("o", "microgrids"), "1");
 }
 
 TEST_F(Penalty, AnEmptyBatteryHasNoIndex) {
   batteries("a,home,10,0,1,1,\n");
   ASSERT_EQ(penalty(), 0) << err;
   EXPECT_THAT(out, StartsWith("There is no index: the signal never came on"));
-  EXPECT_EQ(field("flexibility_index"), "null");
+  EXPECT_EQ(field("o", "flexibility_index"), "null");
 }
 
 TEST_F(Penalty, ADisconnectedGraphIsRefused) {
@@ -262,8 +257,8 @@ TEST_F(Penalty, RealSolarHomesPassThePapersIndex) {
   batteries(rows);
   ASSERT_EQ(flexor({"penalty", at("p"), "--meter", file.string(), "--days", "7", "--out", at("o")}), 0)
       << err;
-  EXPECT_GT(figure("flexibility_index"), 0.5);
-  EXPECT_GE(figure("optimum_index"), figure("flexibility_index"));
+  EXPECT_GT(figure("o", "flexibility_index"), 0.5);
+  EXPECT_GE(figure("o", "optimum_index"), figure("o", "flexibility_index"));
 }
 
 TEST_F(Penalty, TheManualListsTheDcTables) {
