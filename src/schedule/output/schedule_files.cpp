@@ -50,18 +50,10 @@ void write_concessions(io::OutputFolder& folder, const Portfolio& portfolio, con
   folder.write("concessions.csv", csv.str());
 }
 
-CsvText header_of(std::string_view first, std::span<const std::string> stamps) {
-  CsvText header;
-  header.word(first);
-  for (const std::string& stamp : stamps) header.word(stamp);
-  header.end_row();
-  return header;
-}
-
 void write_use(io::OutputFolder& folder, const Portfolio& portfolio, const plan::Plan& plan,
                std::span<const std::string> stamps) {
-  folder.write_table("use.csv", header_of("site", stamps.first(stamps.size() - 1)), portfolio.sites.size(),
-                     [&](std::size_t site, CsvText& csv) {
+  folder.write_table("use.csv", plan::wide_header("site", stamps.first(stamps.size() - 1)),
+                     portfolio.sites.size(), [&](std::size_t site, CsvText& csv) {
                        csv.text(portfolio.site_names[site]);
                        for (const double kw : use_of(portfolio, plan, site))
                          csv.number(std::round(kw * 1e6) / 1e6);
@@ -73,7 +65,7 @@ void write_use(io::OutputFolder& folder, const Portfolio& portfolio, const plan:
 void write_charges(io::OutputFolder& folder, const Portfolio& portfolio, const plan::Plan& plan,
                    std::span<const std::string> stamps) {
   folder.write_table(
-      "charges.csv", header_of("device", stamps.subspan(1)), plan.answers.size(),
+      "charges.csv", plan::wide_header("device", stamps.subspan(1)), plan.answers.size(),
       [&](std::size_t n, CsvText& csv) {
         const auto* store = dynamic_cast<const portfolio::Store*>(portfolio.entries[n].device.get());
         if (store == nullptr) return;
