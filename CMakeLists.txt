@@ -7,10 +7,12 @@ option(FLEXOR_FUZZ "Build the libFuzzer programs, which needs Clang" OFF)
 option(FLEXOR_TESTS "Build the tests" ON)
 
 include(cmake/Toolchain.cmake)
+include(cmake/Headers.cmake)
 include(cmake/Layers.cmake)
 include(cmake/Embed.cmake)
 
 find_package(fmt REQUIRED)
+flexor_headers(flexor_headers)
 
 # A folder may use only the rows above its own.
 flexor_row(core)
@@ -21,7 +23,10 @@ flexor_row(trust)
 flexor_row(plan settle)
 flexor_row(schedule grid balance bid reliable)
 flexor_row(simulate penalty)
-flexor_row(cli)
+flexor_row(store protocol)
+flexor_row(runtime)
+flexor_row(server)
+flexor_row(cli api)
 
 if(FLEXOR_TESTS)
   enable_testing()

@@ -16,6 +16,7 @@ function(flexor_layer name)
   file(GLOB_RECURSE sources RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS "*.cpp")
   list(REMOVE_ITEM sources "" ${LAYER_EXCLUDE})
   add_library(flexor_${name} STATIC ${sources})
+  target_precompile_headers(flexor_${name} REUSE_FROM flexor_headers)
 
   set(view "${PROJECT_BINARY_DIR}/layers/${name}")
   file(MAKE_DIRECTORY "${view}")

@@ -1,6 +1,10 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
+add_compile_options($<$<CONFIG:Release>:-O1>) # halves the time to build
+flexor_headers(flexor_test_headers <gmock/gmock.h>)
+target_link_libraries(flexor_test_headers PRIVATE GTest::gmock)
+
 # One program for each folder here, linked to the folder of that name under src/.
 foreach(layer ${FLEXOR_ROWS_ABOVE})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS "${layer}/*.cpp")
@@ -9,7 +13,7 @@ foreach(layer ${FLEXOR_ROWS_ABOVE})
     set_target_properties(${layer}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
     target_include_directories(${layer}_test PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
     target_compile_definitions(${layer}_test PRIVATE FLEXOR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-    target_compile_options(${layer}_test PRIVATE $<$<CONFIG:Release>:-O1>) # halves the time to build
+    target_precompile_headers(${layer}_test REUSE_FROM flexor_test_headers)
     target_link_libraries(${layer}_test PRIVATE flexor_${layer} GTest::gmock GTest::gtest_main)
     gtest_discover_tests(${layer}_test TEST_PREFIX "${layer}." DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
   endif()
