@@ -33,3 +33,5 @@ if(Python3_FOUND AND NOT FLEXOR_SANITIZE)
     set_tests_properties(acceptance.${suite} PROPERTIES SKIP_RETURN_CODE 77)
   endforeach()
 endif()
+
+add_subdirectory(service)
