@@ -50,7 +50,7 @@ Money Currency::round(Exact amount) const {
 
 std::string Currency::digits(Money amount) const {
   std::string text = fmt::format("{:0{}}", std::abs(amount.units), decimals + 1);
-  if (decimals > 0) text.insert(text.size() - decimals, ".");
+  if (decimals > 0) text.insert(text.size() - decimals, 1, '.');
   return amount.units < 0 ? "-" + text : text;
 }
 

@@ -49,7 +49,7 @@ bool is_among(std::string_view word, std::string_view vocabulary) {
 Words::Words(std::string_view text) {
   constexpr std::size_t longest_label = 400;
   std::string plain = plain_letters(humps_apart(text.substr(0, longest_label)));
-  for (std::size_t dot = 0; (dot = plain.find("·", dot)) != std::string::npos;) plain.replace(dot, 2, " ");
+  for (std::size_t dot = 0; (dot = plain.find("·", dot)) != std::string::npos;) plain.replace(dot, 2, 1, ' ');
   for (auto at = plain.begin(); (at = std::find_if(at, plain.end(), is_in_word)) != plain.end();) {
     const auto end = std::find_if_not(at, plain.end(), is_in_word);
     const std::string_view word(at, end);
