@@ -15,7 +15,7 @@ endif()
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
                     -Wno-missing-field-initializers)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-  add_compile_options(-Wno-restrict) # g++ 12 raises it falsely on std::string's operators
+  add_compile_options(-Wno-restrict -Wno-stringop-overflow) # g++ 12 raises them falsely in std::string
 endif()
 # The layers also go into the shared library, which shows only what include/flexor marks.
 add_compile_options(-fPIC -fvisibility=hidden)
