@@ -272,9 +272,10 @@ void add_to(page::Page& report, const Told& told) {
                            : result.reached ? page::Tone::good
                                             : page::Tone::bad});
 
-    section.blocks.emplace_back(
-        page::Paragraph{"Delivery is below the band in one event of twenty, and as often above it. The "
-                        "sections below show the plan as if every site responds in full."});
+    const page::Paragraph legend{
+        "Delivery is below the band in one event of twenty, and as often above it. The "
+        "sections below show the plan as if every site responds in full."};
+    section.blocks.emplace_back(legend);
     section.blocks.emplace_back(band_chart(told, *odds));
   } else if (lines_of(told).empty()) {
     return;

@@ -82,9 +82,9 @@ page::Page report_of(const Portfolio& portfolio, const portfolio::Ask& window, c
       {page::Paragraph{
           "Behind each step is a checked plan that holds it in every period of the window. The two "
           "directions are alternatives. The rebound outside the window is not limited."}}};
-  if (offer.stopped)
-    notes.blocks.emplace_back(page::Paragraph{
-        "The search was stopped early, so more time may find more, or cheaper steps.", page::Tone::bad});
+  const page::Paragraph stopped{"The search was stopped early, so more time may find more, or cheaper steps.",
+                                page::Tone::bad};
+  if (offer.stopped) notes.blocks.emplace_back(stopped);
   page.sections.push_back(notes);
   return page;
 }
