@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.22)
-project(flexor VERSION 0.1.0 LANGUAGES C CXX)
+project(flexor VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Plans and settles the flexibility of an aggregator or an energy community")
 
 option(FLEXOR_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(FLEXOR_WERROR "Treat compiler warnings as errors" OFF)
@@ -26,7 +27,12 @@ flexor_row(simulate penalty)
 flexor_row(store protocol)
 flexor_row(runtime)
 flexor_row(server)
-flexor_row(cli api)
+flexor_row(cli)
+flexor_row(api)
+
+if(NOT FLEXOR_SANITIZE)
+  add_subdirectory(packaging)
+endif()
 
 if(FLEXOR_TESTS)
   enable_testing()

@@ -3,6 +3,7 @@ set(FLEXOR_HIGHS_DIR "${PROJECT_SOURCE_DIR}/build/highs" CACHE PATH "A folder wi
 
 find_package(highs CONFIG QUIET)
 if(NOT TARGET highs::highs AND EXISTS "${FLEXOR_HIGHS_DIR}/lib/libhighs.so")
+  set(FLEXOR_OWN_HIGHS ON) # so it is installed with Flexor
   add_library(highs::highs SHARED IMPORTED)
   set_target_properties(highs::highs PROPERTIES
     IMPORTED_LOCATION "${FLEXOR_HIGHS_DIR}/lib/libhighs.so"

@@ -1,9 +1,50 @@
 #include "cli/command.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "core/text.hpp"
+
 namespace flexor::cli {
+
+std::string objection(const Flag& flag, const std::string& text) {
+  if (text.empty()) return "it needs a value";
+  if (!flag.choices.empty() && std::count(flag.choices.begin(), flag.choices.end(), text) == 0) {
+    return fmt::format("{} is not one of {}", in_quotes(text), fmt::join(flag.choices, ", "));
+  }
+  if (!flag.range) return {};
+  // Not strtod: a program that links the library may have set a locale with a decimal comma.
+  double value = std::nan("");
+  const char* end = text.data() + text.size();
+  const bool whole = std::holds_alternative<int*>(flag.target);
+  if (std::from_chars(text.data(), end, value).ptr == end && value >= flag.range->low &&
+      value <= flag.range->high && (!whole || value == std::floor(value)))
+    return {};
+  return fmt::format("{} is not a {}number from {} to {}", in_quotes(text), whole ? "whole " : "",
+                     flag.range->low, flag.range->high);
+}
+
+std::string help_of(const Flag& flag) {
+  std::string help = flag.help;
+  if (!flag.choices.empty()) help += fmt::format(": {}", fmt::join(flag.choices, ", "));
+  const auto add_default = [&]<class Value>(const Value* target) {
+    if constexpr (std::is_arithmetic_v<Value> || std::is_same_v<Value, std::string>) {
+      if (*target != Value()) help += fmt::format(" (default: {})", *target);
+    }
+  };
+  std::visit(add_default, flag.target);
+  return help;
+}
 
 Flag out_flag(Invocation& invocation) {
   return {"--out", "DIR", "The folder for the results", &invocation.flags.out, true};
+}
+
+Flag json_flag(Invocation& invocation) {
+  return {"--json", "", "Print the summary as JSON", &invocation.flags.json};
 }
 
 Flag threads_flag(Invocation& invocation) {

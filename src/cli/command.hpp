@@ -31,6 +31,11 @@ struct Flag {
   std::optional<Range> range;
 };
 
+/// Why the flag may not have this value, or nothing.
+std::string objection(const Flag& flag, const std::string& text);
+/// Its help, with its choices and its default.
+std::string help_of(const Flag& flag);
+
 /// One command, in a file of its own. Every command also gets --json.
 class Command {
  public:
@@ -50,6 +55,7 @@ class Command {
 
 // The flags that commands share.
 Flag out_flag(Invocation& invocation);
+Flag json_flag(Invocation& invocation);
 Flag threads_flag(Invocation& invocation);
 Flag time_limit_flag(Invocation& invocation);
 Flag seed_flag(int& seed);

@@ -44,10 +44,10 @@ io::OutputFolder Invocation::open_output(std::vector<std::filesystem::path> inpu
 }
 
 Progress Invocation::progress() {
-  std::signal(SIGINT, on_interrupt);
-  const auto seconds_left = [this] {
+  if (streams_.stop == nullptr) std::signal(SIGINT, on_interrupt);
+  const auto seconds_left = [this, stop = streams_.stop != nullptr ? streams_.stop : &interrupted] {
     const double spent = std::chrono::duration<double>(Clock::now() - started_).count();
-    return interrupted ? 0 : flags.time_limit.value_or(std::numeric_limits<double>::infinity()) - spent;
+    return *stop ? 0 : flags.time_limit.value_or(std::numeric_limits<double>::infinity()) - spent;
   };
   return {seconds_left, progress_bar().show};
 }

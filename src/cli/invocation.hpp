@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <iosfwd>
 #include <optional>
@@ -21,6 +22,8 @@ struct Streams {
   std::ostream& err;
   /// Whether `err` is a terminal, which gets a progress bar.
   bool terminal = false;
+  /// Takes the place of Ctrl-C, where the process and its signals are not ours.
+  const std::atomic<bool>* stop = nullptr;
 };
 
 /// One run of a command: the flags that all share, and the way in which all report.

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
-#include <cstdlib>
 
 #include "cli/command.hpp"
 #include "core/parallel.hpp"
@@ -16,37 +15,10 @@ namespace {
 constexpr int bad_input = 2;
 constexpr int failure = 1;
 
-std::vector<std::unique_ptr<Command>> all_commands() {
-  std::vector<std::unique_ptr<Command>> commands;
-  for (const auto make :
-       {example_command, check_command, plan_command, offer_command, schedule_command, meter_command,
-        forecast_command, settle_command, simulate_command, cluster_command, train_command, predict_command,
-        explain_command, grid_command, balance_command, bid_command, penalty_command})
-    commands.push_back(make());
-  return commands;
-}
-
 std::string version_text() {
   std::vector<std::string> versions;
   for (const solver::Solver* solver : solver::solvers()) versions.push_back(solver->version());
   return fmt::format("flexor {}\nsolvers: {}", FLEXOR_VERSION, fmt::join(versions, ", "));
-}
-
-/// Gives CLI11 the reason why a value is not allowed, or nothing.
-std::string objection(const Flag& flag, const std::string& text) {
-  if (text.empty()) return "it needs a value";
-  if (!flag.choices.empty() && std::count(flag.choices.begin(), flag.choices.end(), text) == 0) {
-    return fmt::format("{} is not one of {}", in_quotes(text), fmt::join(flag.choices, ", "));
-  }
-  if (!flag.range) return {};
-  char* end = nullptr;
-  const double value = std::strtod(text.c_str(), &end);
-  const bool whole = std::holds_alternative<int*>(flag.target);
-  if (*end == '\0' && value >= flag.range->low && value <= flag.range->high &&
-      (!whole || value == std::floor(value)))
-    return {};
-  return fmt::format("{} is not a {}number from {} to {}", in_quotes(text), whole ? "whole " : "",
-                     flag.range->low, flag.range->high);
 }
 
 void declare(CLI::App& app, const Flag& flag) {
@@ -54,14 +26,7 @@ void declare(CLI::App& app, const Flag& flag) {
     app.add_flag(flag.name, **on, flag.help);
     return;
   }
-  std::string help =
-      flag.choices.empty() ? flag.help : fmt::format("{}: {}", flag.help, fmt::join(flag.choices, ", "));
-  const auto add = [&]<class Value>(Value* target) {
-    if constexpr (std::is_arithmetic_v<Value> || std::is_same_v<Value, std::string>) {
-      if (*target != Value()) help += fmt::format(" (default: {})", *target);
-    }
-    return app.add_option(flag.name, *target, help);
-  };
+  const auto add = [&](auto* target) { return app.add_option(flag.name, *target, help_of(flag)); };
   std::visit(add, flag.target)
       ->type_name(flag.value.substr(0, flag.value.find("...")))
       ->required(flag.required)
@@ -95,7 +60,7 @@ int parse_and_run(const std::vector<std::string>& arguments, Invocation& invocat
     const Command::About about = command->about();
     CLI::App& own = *app.add_subcommand(about.name, about.purpose)->footer("Example:\n  " + about.example);
     for (const Flag& flag : command->flags(invocation)) declare(own, flag);
-    own.add_flag("--json", invocation.flags.json, "Print the summary as JSON");
+    declare(own, json_flag(invocation));
   }
   if (arguments.empty()) {
     streams.err << app.help();
@@ -116,6 +81,16 @@ int parse_and_run(const std::vector<std::string>& arguments, Invocation& invocat
 }
 
 }  // namespace
+
+std::vector<std::unique_ptr<Command>> all_commands() {
+  std::vector<std::unique_ptr<Command>> commands;
+  for (const auto make :
+       {example_command, check_command, plan_command, offer_command, schedule_command, meter_command,
+        forecast_command, settle_command, simulate_command, cluster_command, train_command, predict_command,
+        explain_command, grid_command, balance_command, bid_command, penalty_command})
+    commands.push_back(make());
+  return commands;
+}
 
 int run(const std::vector<std::string>& arguments, const Streams& streams) {
   Invocation invocation(streams);

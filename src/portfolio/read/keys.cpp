@@ -4,6 +4,7 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <map>
 
@@ -156,7 +157,8 @@ std::optional<std::string> Keys::text(const io::Column& key) const {
 }
 
 double Keys::number(const io::Column& key) const {
-  const double fallback = key.fallback.empty() ? 0 : std::stod(std::string(key.fallback));
+  double fallback = 0;
+  std::from_chars(key.fallback.data(), key.fallback.data() + key.fallback.size(), fallback);
   if (!has(key)) return fallback;
   const auto node = data_->table[key.name];
   const double value = node.is_number() ? node.value_or(0.0) : std::nan("");
