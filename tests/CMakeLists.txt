@@ -22,6 +22,7 @@ endforeach()
 # The built program against the reference tools, which need Python 3.11. Too slow under the sanitizers.
 find_package(Python3 3.11 COMPONENTS Interpreter)
 if(Python3_FOUND AND NOT FLEXOR_SANITIZE)
+  add_subdirectory(package)
   foreach(suite Clusters Models)
     add_test(NAME acceptance.${suite}
              COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/acceptance/test_learn.py" $<TARGET_FILE:flexor> ${suite})
