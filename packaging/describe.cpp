@@ -140,7 +140,8 @@ std::string reference(const std::vector<Described>& commands) {
   for (const Described& command : commands) {
     for (const Entry& entry : command.entries) {
       if (entry.name == "--solver")
-        text = replaced(text, entry.help, "The library for linear models, of those that `flexor --version` lists");
+        text = replaced(text, entry.help,
+                        "The library for linear models, of those that `flexor --version` lists");
     }
   }
   return text;

@@ -5,7 +5,8 @@
 static flexor_status run(flexor_job* job) {
   const flexor_status status = flexor_run(job);
   const flexor_message* message;
-  for (size_t n = 0; (message = flexor_message_at(job, n)) != NULL; ++n) fprintf(stderr, "%s\n", message->text);
+  for (size_t n = 0; (message = flexor_message_at(job, n)) != NULL; ++n)
+    fprintf(stderr, "%s\n", message->text);
   return status;
 }
 

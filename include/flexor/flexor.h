@@ -1,8 +1,8 @@
 /* Flexor's C API: `flexor plan` and `flexor settle` inside your own process, with the same files as results.
  *
- * Make a job, set its options, run it, read what it found, and free it. Jobs share nothing, so each thread may
- * have its own; only flexor_stop may be called on a job that another thread runs. Text is UTF-8, and is copied
- * when given. Text that a job returns lasts until it is run again or freed. Nothing is printed. */
+ * Make a job, set its options, run it, read what it found, and free it. Jobs share nothing, so each thread
+ * may have its own; only flexor_stop may be called on a job that another thread runs. Text is UTF-8, and is
+ * copied when given. Text that a job returns lasts until it is run again or freed. Nothing is printed. */
 #ifndef FLEXOR_FLEXOR_H
 #define FLEXOR_FLEXOR_H
 
@@ -38,7 +38,8 @@ typedef struct flexor_message {
 /* Such as "0.1.0". */
 FLEXOR_API const char* flexor_version(void);
 
-/* `flexor plan PORTFOLIO --out OUT`. NULL where memory is short, which every function takes for a failed job. */
+/* `flexor plan PORTFOLIO --out OUT`. NULL where memory is short, which every function takes for a failed job.
+ */
 FLEXOR_API flexor_job* flexor_new_plan(const char* portfolio, const char* out);
 
 /* `flexor settle PORTFOLIO --plan PLAN --out OUT`. It needs the option "meter", once for each file. */

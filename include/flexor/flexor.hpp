@@ -199,7 +199,8 @@ inline Plan plan(const std::filesystem::path& portfolio, const std::filesystem::
 inline Settlement settle(const std::filesystem::path& portfolio, const std::filesystem::path& plan,
                          const std::vector<std::filesystem::path>& meter, const std::filesystem::path& out,
                          const SettleOptions& options = {}) {
-  detail::Job job(flexor_new_settlement(detail::c_text(portfolio), detail::c_text(plan), detail::c_text(out)));
+  detail::Job job(
+      flexor_new_settlement(detail::c_text(portfolio), detail::c_text(plan), detail::c_text(out)));
   for (const std::filesystem::path& file : meter) job.set("meter", file.string());
   job.set("history", options.history);
   job.set("previous", options.previous);
@@ -207,14 +208,15 @@ inline Settlement settle(const std::filesystem::path& portfolio, const std::file
   job.set("scheme", options.scheme);
   job.set("threads", options.threads);
   std::vector<Message> warnings = job.run(options.flags);
-  return {.event = job.text("event"),
-          .amount = job.text("amount"),
-          .currency = job.text("currency"),
-          .delivered_kwh = job.has("delivered_kwh") ? std::optional(job.number("delivered_kwh")) : std::nullopt,
-          .measured = static_cast<std::size_t>(job.number("measured")),
-          .flagged = static_cast<std::size_t>(job.number("flagged")),
-          .summary = job.summary(),
-          .warnings = std::move(warnings)};
+  return {
+      .event = job.text("event"),
+      .amount = job.text("amount"),
+      .currency = job.text("currency"),
+      .delivered_kwh = job.has("delivered_kwh") ? std::optional(job.number("delivered_kwh")) : std::nullopt,
+      .measured = static_cast<std::size_t>(job.number("measured")),
+      .flagged = static_cast<std::size_t>(job.number("flagged")),
+      .summary = job.summary(),
+      .warnings = std::move(warnings)};
 }
 
 }  // namespace v1

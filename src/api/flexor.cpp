@@ -136,7 +136,8 @@ struct flexor_job {
 const char* flexor_version() { return FLEXOR_VERSION; }
 
 flexor_job* flexor_new_plan(const char* portfolio, const char* out) try {
-  return new flexor_job{cli::plan_command, {{"PORTFOLIO", api::text_of(portfolio)}, {"--out", api::text_of(out)}}};
+  return new flexor_job{cli::plan_command,
+                        {{"PORTFOLIO", api::text_of(portfolio)}, {"--out", api::text_of(out)}}};
 } catch (...) {
   return nullptr;
 }

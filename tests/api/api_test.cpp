@@ -96,11 +96,15 @@ TEST_F(Library, NamesTheFileLineAndColumnOfBadInput) {
 }
 
 TEST_F(Library, RefusesAllWrongOptionsAtOnce) {
-  EXPECT_THAT(
-      refusals({{"gapp", "0.1"}, {"gap", "0,1"}, {"threads", "1.5"}, {"mps", "yes"}, {"now", ""}, {"help", "true"}}),
-      ElementsAre("--gapp there is no such option", HasSubstr("not a number from 0 to 0.99"),
-                  HasSubstr("not a whole number"), HasSubstr("not one of true, false"),
-                  "--now it needs a value", "--help there is no such option"));
+  EXPECT_THAT(refusals({{"gapp", "0.1"},
+                        {"gap", "0,1"},
+                        {"threads", "1.5"},
+                        {"mps", "yes"},
+                        {"now", ""},
+                        {"help", "true"}}),
+              ElementsAre("--gapp there is no such option", HasSubstr("not a number from 0 to 0.99"),
+                          HasSubstr("not a whole number"), HasSubstr("not one of true, false"),
+                          "--now it needs a value", "--help there is no such option"));
   EXPECT_THAT(refusals({{"gap", "nan"}, {"time-limit", "1e999"}}), testing::SizeIs(2));
   EXPECT_THAT([&] { settle(at("street"), at("plan"), {}, at("settled")); },
               testing::ThrowsMessage<BadInput>(HasSubstr("--meter: error: it is required")));
@@ -112,7 +116,8 @@ TEST_F(Library, StopsOneJobAndLeavesOthersAndTheSignalsAlone) {
   const auto handler = std::signal(SIGINT, SIG_IGN);
   std::stop_source source;
   source.request_stop();
-  auto stopped = std::async(std::launch::async, [&] { return plan(at("town"), at("a"), {.gap = 0, .stop = source.get_token()}); });
+  auto stopped = std::async(
+      std::launch::async, [&] { return plan(at("town"), at("a"), {.gap = 0, .stop = source.get_token()}); });
   EXPECT_FALSE(plan(at("street"), at("b")).stopped_early);
   EXPECT_TRUE(stopped.get().stopped_early);
   EXPECT_EQ(std::signal(SIGINT, handler), SIG_IGN);
