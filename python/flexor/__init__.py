@@ -177,16 +177,20 @@ class _Job:
 
     def set(self, flags: _Flags) -> None:
         for name, given in flags.items():
-            if given is not None:
-                for value in given if isinstance(given, Iterable) and not isinstance(given, (str, bytes)) else [given]:
-                    _library.flexor_set(self._handle, _encoded(name), _encoded(value))
+            if given is None:
+                continue
+            values: Iterable[object] = [given]
+            if isinstance(given, Iterable) and not isinstance(given, (str, bytes)):
+                values = given
+            for value in values:
+                _library.flexor_set(self._handle, _encoded(name), _encoded(value))
 
     def run(self) -> tuple[dict[str, Any], tuple[Message, ...]]:
         """Gives the summary and the warnings."""
         # Python sees Ctrl-C only outside a C function, so another thread makes the call.
         with ThreadPoolExecutor(1) as worker:
             try:
-                status = worker.submit(lambda: _library.flexor_run(self._handle)).result()
+                status = worker.submit(lambda: int(_library.flexor_run(self._handle))).result()
             finally:
                 _library.flexor_stop(self._handle)
         messages: list[Message] = []

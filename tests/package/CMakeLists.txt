@@ -4,6 +4,10 @@ add_test(NAME package.Python
 set_tests_properties(package.Python PROPERTIES
   ENVIRONMENT "PYTHONPATH=${PROJECT_SOURCE_DIR}/python;FLEXOR_LIBRARY=$<TARGET_FILE:flexor_library>")
 
+add_test(NAME manual.Pages
+         COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/test_manual.py" $<TARGET_FILE:flexor>)
+set_tests_properties(package.Python manual.Pages PROPERTIES TIMEOUT 300)
+
 # Where it fails, copy the second file over the first.
 add_test(NAME manual.Flags
          COMMAND diff -u "${PROJECT_SOURCE_DIR}/docs/flags.md" "${PROJECT_BINARY_DIR}/packaging/flags.md")
