@@ -7,6 +7,7 @@
 #include <CbcStrategy.hpp>
 #include <ClpEventHandler.hpp>
 #include <ClpSimplex.hpp>
+#include <ClpSolve.hpp>
 #include <OsiClpSolverInterface.hpp>
 #include <mutex>
 
@@ -100,6 +101,9 @@ Solution solve_integer(const Model& model, const Options& options, const Progres
   OsiClpSolverInterface osi;
   load(*osi.getModelPtr(), model);
   osi.messageHandler()->setLogLevel(0);
+  ClpSolve settings;
+  settings.setSpecialOption(2, 1);  // or else Clp takes over the process's Ctrl-C
+  osi.setSolveOptions(settings);
   const int count = osi.getNumCols();
   for (int v = 0; v < count; ++v) {
     if (model.variables()[v].integer) osi.setInteger(v);

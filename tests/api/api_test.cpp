@@ -5,6 +5,7 @@
 #include <flexor/flexor.hpp>
 #include <future>
 
+#include "solver/solver.hpp"
 #include "support/program.hpp"
 
 namespace flexor {
@@ -111,16 +112,29 @@ TEST_F(Library, RefusesAllWrongOptionsAtOnce) {
   EXPECT_THROW(plan(at("street") + '\0', at("plan")), std::invalid_argument);
 }
 
-TEST_F(Library, StopsOneJobAndLeavesOthersAndTheSignalsAlone) {
+TEST_F(Library, StopsOneJobAndNoOther) {
   ASSERT_EQ(flexor({"example", "town", "--devices", "60", "--out", at("town")}), 0);
-  const auto handler = std::signal(SIGINT, SIG_IGN);
   std::stop_source source;
   source.request_stop();
   auto stopped = std::async(
       std::launch::async, [&] { return plan(at("town"), at("a"), {.gap = 0, .stop = source.get_token()}); });
   EXPECT_FALSE(plan(at("street"), at("b")).stopped_early);
   EXPECT_TRUE(stopped.get().stopped_early);
-  EXPECT_EQ(std::signal(SIGINT, handler), SIG_IGN);
+}
+
+TEST_F(Library, LeavesTheHandlerOfCtrlCAlone) {
+  folder.write("street/switchable.csv", "id,site,profile,price_per_hour\nboiler,home31,2,0.1\n");
+  // std::signal would put the handler back without this flag.
+  struct sigaction ours {
+  }, before{}, after{};
+  ours.sa_handler = SIG_IGN;
+  ours.sa_flags = SA_ONSTACK;
+  sigaction(SIGINT, &ours, &before);
+  for (const solver::Solver* solver : solver::solvers())
+    plan(at("street"), at("plan"), {.flags = {{"method", "milp"}, {"solver", std::string(solver->name())}}});
+  sigaction(SIGINT, &before, &after);
+  EXPECT_EQ(after.sa_handler, SIG_IGN);
+  EXPECT_NE(after.sa_flags & SA_ONSTACK, 0);
 }
 
 TEST_F(Library, AJobHoldsOnlyItsLastRun) {
