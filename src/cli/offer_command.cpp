@@ -33,7 +33,7 @@ class OfferCommand final : public Command {
                              .help = "Steps in each direction",
                              .target = &steps_,
                              .range = Flag::Range{1, 100}}};
-    flags.push_back(portfolio_.on_top_of_flag());
+    flags.insert(flags.end(), {portfolio_.on_top_of_flag(), portfolio_.choices_flag()});
     portfolio_.add_to(flags, invocation);
     solve_.add_to(flags, invocation);
     return flags;
@@ -41,7 +41,7 @@ class OfferCommand final : public Command {
 
   void run(Invocation& invocation) override {
     const portfolio::Portfolio portfolio = portfolio_.read(invocation, {.window = window_});
-    io::OutputFolder folder = invocation.open_output();
+    io::OutputFolder folder = invocation.open_output(portfolio_.files());
     const portfolio::Ask& window = portfolio.asks.front();
     const plan::Offer offer =
         plan::make_offer(portfolio, window, steps_, solve_.options(), invocation.progress());

@@ -46,7 +46,8 @@ class PlanCommand final : public Command {
   }
 
   std::vector<Flag> flags(Invocation& invocation) override {
-    std::vector<Flag> flags{out_flag(invocation), portfolio_.request_flag(), portfolio_.on_top_of_flag()};
+    std::vector<Flag> flags{out_flag(invocation), portfolio_.request_flag(), portfolio_.on_top_of_flag(),
+                            portfolio_.choices_flag()};
     portfolio_.add_to(flags, invocation);
     responses_.add_to(flags);
     solve_.add_to(flags, invocation);

@@ -19,8 +19,12 @@ Flag PortfolioFlags::on_top_of_flag() {
   return {"--on-top-of", "DIR", "Take this schedule as the baseline", &on_top_of_};
 }
 
+Flag PortfolioFlags::choices_flag() {
+  return {"--choices", "FILE", "Members' own hours and price factors, and who is out", &choices_};
+}
+
 std::vector<std::filesystem::path> PortfolioFlags::files() const {
-  std::vector<std::filesystem::path> paths{path_, request_.value_or(path_)};
+  std::vector<std::filesystem::path> paths{path_, request_.value_or(path_), choices_.value_or(path_)};
   if (on_top_of_) paths.push_back(std::filesystem::path(*on_top_of_) / "signals.csv");
   return paths;
 }
@@ -29,6 +33,7 @@ portfolio::Portfolio PortfolioFlags::read(Invocation& invocation, portfolio::Rea
   options.request = request_;
   if (!options.now) options.now = now_;
   options.on_top_of = on_top_of_;
+  options.choices = choices_;
   options.tables = invocation.read_options();
   portfolio::Portfolio portfolio = portfolio::read_portfolio(path_, options, invocation.diagnostics);
   invocation.print_warnings();

@@ -14,6 +14,7 @@ class PortfolioFlags {
   void add_to(std::vector<Flag>& flags, Invocation& invocation);
   Flag request_flag();
   Flag on_top_of_flag();
+  Flag choices_flag();
   /// Prints the warnings too. A time in the options goes before --now.
   portfolio::Portfolio read(Invocation& invocation, portfolio::ReadOptions options = {}) const;
 
@@ -27,6 +28,7 @@ class PortfolioFlags {
   std::optional<std::string> request_;
   std::optional<std::string> now_;
   std::optional<std::string> on_top_of_;
+  std::optional<std::string> choices_;
 };
 
 Flag gap_flag(double& gap);

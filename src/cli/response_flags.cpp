@@ -97,7 +97,10 @@ Portfolio ResponseFlags::read_portfolio(Invocation& invocation, const PortfolioF
     throw InputError({"--resume"}, "it needs the time and the readings so far", "Add --now and --meter");
   resumed_ = settle::read_event(resume_, invocation.diagnostics);
   check_resume(invocation, *flags.now());
-  return flags.read(invocation, {.now = resumed_.grid.zone().format(resumed_.grid.start_of(0))});
+  return flags.read(invocation, {.now = resumed_.grid.zone().format(resumed_.grid.start_of(0)),
+                                 .defer_hours = [&](Names::Index site, portfolio::Availability hours) {
+                                   chosen_hours_[site] = hours;
+                                 }});
 }
 
 /// The past of an earlier resumption stays fixed, and its confidence and its stages hold on.
@@ -162,6 +165,7 @@ void ResponseFlags::follow(Invocation& invocation, const std::string& now, const
                            meter::parse_flags(meter_, tables), invocation.diagnostics);
   const std::vector<reliable::Course::Site>& sites =
       course_.emplace(reliable::course_of(portfolio, resumed_, moment, readings, calendar)).sites;
+  course_->chosen_hours = chosen_hours_;
   reliable::recall_shares(resume_, portfolio, *course_, invocation.diagnostics);
   const auto first = std::ranges::find(sites, true, &reliable::Course::Site::unmeasured);
   if (first == sites.end()) return;

@@ -2,6 +2,8 @@
 
 // What the commands that plan for members who may not respond share.
 
+#include <map>
+
 #include "cli/portfolio_flags.hpp"
 #include "meter/options.hpp"
 #include "reliable/output.hpp"
@@ -44,6 +46,7 @@ class ResponseFlags {
   meter::Flags meter_;
 
   settle::Event resumed_;
+  std::map<Names::Index, portfolio::Availability> chosen_hours_;
   std::optional<reliable::Course> course_;
   reliable::Result result_;
 };

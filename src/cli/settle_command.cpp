@@ -3,7 +3,9 @@
 #include "baseline/files.hpp"
 #include "cli/meter_flags.hpp"
 #include "core/text.hpp"
+#include "io/time_text.hpp"
 #include "meter/read.hpp"
+#include "settle/cut_off.hpp"
 #include "settle/files/agreement.hpp"
 #include "settle/files/payments_file.hpp"
 #include "settle/files/plan_folder.hpp"
@@ -48,6 +50,7 @@ class SettleCommand final : public Command {
          .help = "How to pay; by default as in --previous, or by contract",
          .target = &scheme_,
          .choices = {settle::scheme_names.begin(), settle::scheme_names.end()}},
+        {"--until", "TIME", "When the event was cancelled; by default as in --previous", &until_},
         weather_flag(weather_),
         {"--newcomer-model", "MODEL",
          "A model of `flexor train` that predicts a rate from the portfolio's members.csv", &model_},
@@ -66,7 +69,7 @@ class SettleCommand final : public Command {
     const io::ReadOptions tables = invocation.read_options();
     Diagnostics& diagnostics = invocation.diagnostics;
     settle::Agreement agreement = settle::read_agreement(portfolio_, tables, diagnostics);
-    const settle::Event event = settle::read_event(plan_, diagnostics);
+    settle::Event event = settle::read_event(plan_, diagnostics);
     const Calendar calendar{event.grid.zone(), agreement.holidays};
     io::OutputFolder folder = open_output(invocation);
 
@@ -74,6 +77,7 @@ class SettleCommand final : public Command {
     if (!previous_.empty())
       earlier = settle::read_previous(previous_, event, agreement.terms.pay.decimals, diagnostics);
     apply_flags(earlier, agreement.terms);
+    const std::string until = cut_short(event, agreement.terms, tables);
     trust::History history = history_.empty()
                                  ? std::move(earlier.history)
                                  : trust::read_history(history_, calendar.zone, tables, diagnostics);
@@ -102,11 +106,30 @@ class SettleCommand final : public Command {
     write_trust(folder, settlement,
                 {history, calendar, agreement.terms.rate, agreement.half_life, past.newcomer,
                  std::move(agreement.sites), agreement.terms.pay.seed});
-    invocation.finish(folder, report_of(event, settlement), summary_of(event, settlement),
-                      lines_of(settlement));
+    page::Summary summary = summary_of(event, settlement);
+    std::vector<std::string> lines = lines_of(settlement);
+    if (!until.empty()) {
+      summary.add("until", until);
+      lines.push_back(fmt::format("Only the periods before {} count.", until));
+    }
+    invocation.finish(folder, report_of(event, settlement), std::move(summary), std::move(lines));
   }
 
  private:
+  /// Gives the time at which the event was cancelled, if it was.
+  std::string cut_short(settle::Event& event, settle::Terms& terms, const io::ReadOptions& tables) const {
+    const std::string text =
+        until_.empty() && !previous_.empty() ? settle::fields_in(previous_)["until"] : until_;
+    if (text.empty()) return {};
+    const Instant time = io::parse_time_flag("--until", text, event.grid.zone(), tables);
+    if (std::optional<settle::Event> part = cancelled_at(event, time)) {
+      event = std::move(*part);
+      // Devices work on into the next period, and then make up for less than was planned.
+      terms.measure.rebound = Minutes(0);
+    }
+    return event.grid.zone().format(time);
+  }
+
   /// A flag that is forgotten on settling again must not change what everybody is paid.
   void apply_flags(const settle::EarlierFolder& earlier, settle::Terms& terms) const {
     terms.pay.scheme =
@@ -164,6 +187,7 @@ class SettleCommand final : public Command {
   std::string previous_;
   std::string baseline_;
   std::string scheme_;
+  std::string until_;
   std::string weather_;
   std::string model_;
   int pages_ = 2000;

@@ -9,6 +9,7 @@
 #include "core/text.hpp"
 #include "plan/output/calls.hpp"
 #include "reliable/steered.hpp"
+#include "settle/cut_off.hpp"
 
 namespace flexor::reliable {
 namespace {
@@ -76,17 +77,6 @@ int periods_read(const TimeGrid& grid, Instant now, const meter::Readings& readi
   }
   std::ranges::sort(ends);
   return grid.round_down(ends.empty() ? now : std::min(now, ends[ends.size() / 2]));
-}
-
-settle::Event cut_off(settle::Event event, int end) {
-  std::erase_if(event.needs, [&](const settle::Need& need) { return need.period >= end; });
-  for (settle::Member& member : event.members) {
-    for (settle::CalledDevice& device : member.devices)
-      std::erase_if(device.moves, [&](const auto& move) { return move.period >= end; });
-    std::erase_if(member.devices, [](const auto& device) { return device.moves.empty(); });
-  }
-  std::erase_if(event.members, [](const settle::Member& member) { return member.devices.empty(); });
-  return event;
 }
 
 /// One that worked all day may have given up just now.

@@ -2,6 +2,7 @@
 
 // An event that is under way.
 
+#include <map>
 #include <optional>
 
 #include "plan/plan.hpp"
@@ -40,6 +41,8 @@ struct Course {
   std::vector<bool> binds;
   /// What the periods that are read have lacked, if those that are not measured did as they were told.
   double missed_kwh = 0;
+  /// By site: when its member allows moves from now on.
+  std::map<Names::Index, portfolio::Availability> chosen_hours;
 };
 
 /// Measures each site against the earlier plan's forecast. Throws InputError where the portfolio, laid on

@@ -82,18 +82,69 @@ class Setting {
     return duties_.back();
   }
 
+  /// The periods to come that a site's member has closed.
+  std::vector<int> closed_at(const Course& course, Names::Index site) const {
+    std::vector<int> closed;
+    const auto hours = course.chosen_hours.find(site);
+    for (int t = course.now; hours != course.chosen_hours.end() && t < portfolio_.grid.size(); ++t) {
+      if (!hours->second[t]) closed.push_back(t);
+    }
+    return closed;
+  }
+
+  /// The plan that moves least after its past, and in closed periods only to make that past good, as by
+  /// charging again. `others` are the plans of its site's other devices.
+  Moves way_out(const plan::Unit& unit, const Moves& earlier, int now, std::span<const int> closed,
+                std::span<const Moves> others) const {
+    const TimeGrid& grid = portfolio_.grid;
+    Connection left = unit.connection != nullptr ? *unit.connection : Connection();
+    for (const Moves& moves : unit.connection != nullptr ? others : std::span<const Moves>()) {
+      for (const Move& move : moves) {
+        left.least_kw[move.period] -= move.change_kw;
+        left.most_kw[move.period] -= move.change_kw;
+      }
+    }
+    constexpr double effort = 1e4;  // outweighs any contract's price
+    std::vector<double> per_kw(grid.size());
+    for (const plan::Link& link : written_.footprints[unit.footprint].links()) {
+      // Of equal ways, one that does not harm the request.
+      if (written_.needed_kw[link.row] > 0) per_kw[link.period] = -link.factor * effort / 10;
+    }
+    const Prices prices{per_kw, effort, left.room()};
+    const auto is_closed = [&](const Move& move) { return std::ranges::binary_search(closed, move.period); };
+    Moves moves;
+    Pinned(*unit.device, earlier, now, closed).respond(grid, prices, moves);
+    if (std::ranges::any_of(moves, is_closed))
+      Pinned(*unit.device, earlier, now).respond(grid, prices, moves);
+    return moves;
+  }
+
   void pin(const Course& course) {
-    for (std::size_t index = 0; const Site& site : portfolio_.sites) {
-      const bool dropped = course.sites[index++].has_dropped_out();
+    for (Names::Index index = 0; index < portfolio_.sites.size(); ++index) {
+      const Site& site = portfolio_.sites[index];
+      const std::vector<int> closed = closed_at(course, index);
+      const std::vector<std::uint32_t> entries = portfolio_.entries_at(site);
       Connection* connection =
           site.connection != nullptr ? &connections_.emplace_back(*site.connection) : nullptr;
       std::vector<Moves> plans;
-      for (const std::uint32_t entry : portfolio_.entries_at(site)) {
+      plans.reserve(entries.size());
+      for (const std::uint32_t entry : entries) plans.push_back(course.earlier[entry]);
+      for (std::size_t n = 0; const std::uint32_t entry : entries) {
         plan::Unit& unit = pinned_.units[entry];
-        unit.device = &devices_.emplace_back(*unit.device, course.earlier[entry], course.now,
-                                             dropped ? bought_[unit.footprint] : std::span<const int>());
+        const Moves* earlier = &course.earlier[entry];
+        std::span<const int> quiet;
+        if (course.sites[index].has_dropped_out()) quiet = bought_[unit.footprint];
+        if (!closed.empty()) {
+          plans[n].clear();
+          earlier = &duties_.emplace_back(way_out(unit, *earlier, course.now, closed, plans));
+          plans[n] = *earlier;
+          std::vector<int>& both = quiet_.emplace_back(closed);
+          both.insert(both.end(), quiet.begin(), quiet.end());
+          quiet = both;
+        }
+        unit.device = &devices_.emplace_back(*unit.device, *earlier, course.now, quiet);
         unit.connection = connection;
-        if (connection != nullptr) plans.push_back(course.earlier[entry]);
+        ++n;
       }
       if (connection != nullptr) connection->admit(std::move(plans));
     }
@@ -105,6 +156,7 @@ class Setting {
   std::vector<std::vector<int>> bought_;  // periods, by footprint
   std::deque<Connection> connections_;
   std::deque<Moves> duties_;
+  std::deque<std::vector<int>> quiet_;
   std::deque<Pinned> devices_;
   std::deque<Repriced> repriced_;
 };

@@ -6,6 +6,7 @@
 #include "portfolio/kinds/store.hpp"
 #include "portfolio/read/calendar.hpp"
 #include "portfolio/read/settings.hpp"
+#include "portfolio/read/site_choices.hpp"
 #include "support/reference.hpp"
 #include "support/scratch.hpp"
 
@@ -176,6 +177,7 @@ TEST(Availability, AWindowPastMidnightBelongsToTheDayItStartsOn) {
 TEST(Reference, ListsEveryColumnAsItIsDeclared) {
   std::string tables = test::reference_of(settings_spec(), "toml");
   for (const io::TableSpec* spec : table_specs()) tables += test::reference_of(*spec);
+  tables += test::reference_of(choices_spec());
   test::expect_page(
       "columns.md",
       "# Columns\n\nEvery table of a [portfolio](portfolio.md). A test keeps this page equal to the "

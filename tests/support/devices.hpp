@@ -63,7 +63,8 @@ class RandomDevices {
     return portfolio::Shiftable({shape,
                                  start,
                                  {random.whole(0, start), random.whole(start + length, grid.size())},
-                                 random.between(-0.05, 0.5)});
+                                 random.between(-0.05, 0.5),
+                                 available()});
   }
 
   /// A battery with a baseline of its own, or a car.
@@ -114,8 +115,8 @@ class RandomDevices {
   /// Its corners and its ramp are multiples of half a kW.
   portfolio::Dispatchable dispatchable() {
     return portfolio::Dispatchable({random.one_of({0.5, 1.0}), 2, random.one_of({0.5, 1.0, solver::infinity}),
-                                    random.between(0, 0.3), random.between(0, 0.6), random.between(0, 0.2),
-                                    1});
+                                    random.between(0, 0.3), random.between(0, 0.6), random.between(0, 0.2), 1,
+                                    available()});
   }
 
   std::unique_ptr<portfolio::Device> any() {

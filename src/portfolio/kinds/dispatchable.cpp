@@ -90,7 +90,8 @@ double Dispatchable::respond(const TimeGrid& grid, const Prices& prices, Moves& 
     const double paid_for = fuel_at(scheduled_kw(t)) * grid.hours();
     for (std::size_t n = 0; n < kw.size(); ++n) {
       const double change_kw = scheduled_kw(t) - kw[n];
-      const bool allowed = prices.room.allows(t, change_kw) || std::abs(change_kw) < least_change_kw;
+      const bool allowed =
+          (is_open(t) && prices.room.allows(t, change_kw)) || std::abs(change_kw) < least_change_kw;
       next[n] = !allowed ? solver::infinity
                          : cost[own[n]] + std::max(0.0, fuel[n] - paid_for) + prices.per_kw[t] * change_kw +
                                prices.effort * std::abs(change_kw);
@@ -128,8 +129,9 @@ Formulation Dispatchable::formulate(const TimeGrid& grid, const Incentives& /*in
     const double base = scheduled_kw(t), known = known_kw[t], paid_for = fuel_at(base);
     const int on = model.add_variable({0, 1, 0, commits, known > idle_kw / 2 || !commits ? 1.0 : 0.0});
     const int output = model.add_variable({0, contract_.max_kw, 0, false, known});
-    const int more = model.add_variable({0, contract_.max_kw - base, 0, false, std::max(0.0, known - base)});
-    const int less = model.add_variable({0, base, 0, false, std::max(0.0, base - known)});
+    const int more = model.add_variable(
+        {0, is_open(t) ? contract_.max_kw - base : 0, 0, false, std::max(0.0, known - base)});
+    const int less = model.add_variable({0, is_open(t) ? base : 0, 0, false, std::max(0.0, base - known)});
     const int fuel = model.add_variable(
         {0, solver::infinity, grid.hours(), false, std::max(0.0, fuel_at(known) - paid_for)});
     using Terms = std::vector<solver::Term>;
@@ -166,13 +168,17 @@ Moves Dispatchable::interpret(const TimeGrid& /*grid*/, const Formulation& formu
   std::vector<double> change_kw;
   for (int t = 0; const int output : formulation.states) {
     const bool on = values[output - 1] > 0.5 || (contract_.min_kw == 0 && contract_.price_per_hour == 0);
-    change_kw.push_back(scheduled_kw(t++) -
-                        (on ? std::clamp(values[output], contract_.min_kw, contract_.max_kw) : 0));
+    const double kw = on ? std::clamp(values[output], contract_.min_kw, contract_.max_kw) : 0;
+    change_kw.push_back(is_open(t) ? scheduled_kw(t) - kw : 0);
+    ++t;
   }
   return moves_of(change_kw, 0);
 }
 
 Verdict Dispatchable::check(const TimeGrid& grid, const Moves& moves) const {
+  for (const Move& move : moves) {
+    if (!is_open(move.period)) return Verdict::broken("controlled outside its available hours", move.period);
+  }
   const std::vector<double> kw = outputs_kw(grid.size(), moves);
   double cost = 0;
   for (int t = 0; t < grid.size(); ++t) {
@@ -197,7 +203,7 @@ std::vector<Signal> Dispatchable::signals(const Moves& moves) const {
 }
 
 Headroom Dispatchable::headroom(int period, int sign) const {
-  return {sign > 0 ? scheduled_kw(period) : contract_.max_kw - scheduled_kw(period)};
+  return {sign > 0 ? scheduled_kw(period) : contract_.max_kw - scheduled_kw(period), is_open(period)};
 }
 
 std::unique_ptr<Device> Dispatchable::following(const TimeGrid& grid, std::span<const Signal> signals,

@@ -17,6 +17,8 @@ class Dispatchable final : public Device {
     double price_per_kw2_hour = 0;
     /// Fuel is priced along so many equal chords of its curve.
     int pieces = 1;
+    /// Always, if it is not set.
+    Availability available;
   };
 
   explicit Dispatchable(const Contract& contract) : contract_(contract) {}
@@ -37,6 +39,9 @@ class Dispatchable final : public Device {
 
  private:
   double scheduled_kw(int period) const { return scheduled_kw_.empty() ? 0 : scheduled_kw_[period]; }
+  bool is_open(int period) const {
+    return contract_.available.open_until == nullptr || contract_.available[period];
+  }
   double start_kw() const { return std::max(contract_.min_kw, contract_.ramp_kw); }
   double corner_kw(int corner) const {
     return contract_.min_kw + (contract_.max_kw - contract_.min_kw) * corner / contract_.pieces;

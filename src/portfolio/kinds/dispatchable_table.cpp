@@ -35,10 +35,11 @@ void read_dispatchable(const DeviceRow& row) {
       cells.number(min_kw),
       cells.number(max_kw),
       cells.has(ramp) ? cells.number(ramp) * row.grid().hours() : solver::infinity,
-      cells.number(price_per_hour),
-      cells.number(price_per_kwh),
-      cells.number(price_per_kw2_hour),
-      static_cast<int>(cells.number(pieces))};
+      row.fixed_price(price_per_hour),
+      row.fixed_price(price_per_kwh),
+      row.fixed_price(price_per_kw2_hour),
+      static_cast<int>(cells.number(pieces)),
+      row.site_hours()};
   if (contract.price_per_kw2_hour == 0) contract.pieces = 1;
   if (cells.ok() && contract.min_kw > contract.max_kw) {
     cells.error(

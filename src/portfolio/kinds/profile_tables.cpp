@@ -48,7 +48,7 @@ void read_switchable(const DeviceRow& row) {
   const auto periods = [&](const Column& minutes) {
     return cells.number(minutes) * 60 / static_cast<double>(row.grid().step().count());
   };
-  Switchable::Contract contract{scaled_profile(row), row.available(), cells.number(price_per_hour)};
+  Switchable::Contract contract{scaled_profile(row), row.available(), row.fixed_price(price_per_hour)};
   if (cells.has(max_events)) contract.max_events = static_cast<int>(cells.number(max_events));
   if (cells.has(max_off_min)) contract.max_off = static_cast<int>(std::floor(periods(max_off_min)));
   if (cells.has(min_rest_min))

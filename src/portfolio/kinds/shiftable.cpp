@@ -19,6 +19,18 @@ std::vector<double> run_shape(std::span<const double> parts_kw, double duration_
   return shape;
 }
 
+bool Shiftable::may_start(int start) const {
+  const Periods window = contract_.window;
+  const int* open_until = contract_.available.open_until;
+  if (start == contract_.start || open_until == nullptr || open_until[window.first] >= window.last)
+    return true;
+  for (int t = window.first; t < window.last; ++t) {
+    if (!contract_.available[t] && std::abs(power_kw(start, t) - baseline_kw(t)) >= least_change_kw)
+      return false;
+  }
+  return true;
+}
+
 void Shiftable::move_to(int start, Moves& moves) const {
   moves.clear();
   const auto [early, late] = std::minmax(start, contract_.start);
@@ -59,7 +71,7 @@ double Shiftable::respond(const TimeGrid& grid, const Prices& prices, Moves& mov
       for (int n = 0; n < length() + std::min(distance, length()); ++n) {
         total += prices.effort * std::abs(power_kw(0, n) - power_kw(std::min(distance, length()), n));
       }
-      if (total >= least || !fits(start)) continue;
+      if (total >= least || !fits(start) || !may_start(start)) continue;
       least = total;
       best = start;
     }
@@ -75,6 +87,7 @@ Formulation Shiftable::formulate(const TimeGrid& grid, const Incentives& incenti
   std::vector<solver::Term> choices;
   Moves moves;
   for (int from = contract_.window.first; from + length() <= contract_.window.last; ++from) {
+    if (!may_start(from)) continue;
     move_to(from, moves);
     const double fee = contract_.price_per_hour * grid.hours() * std::abs(from - contract_.start);
     const auto favoured = [&](const Move& move) { return incentives.favour(move.period, move.change_kw); };
@@ -107,6 +120,8 @@ std::optional<int> Shiftable::start_of(const Moves& moves) const {
 Verdict Shiftable::check(const TimeGrid& grid, const Moves& moves) const {
   const std::optional<int> start = start_of(moves);
   if (!start) return Verdict::broken("not its whole run inside its window", moves.front().period);
+  if (!may_start(*start))
+    return Verdict::broken("controlled outside its available hours", moves.front().period);
   return {.cost = std::abs(*start - contract_.start) * grid.hours() * contract_.price_per_hour};
 }
 
@@ -122,7 +137,8 @@ std::vector<Signal> Shiftable::signals(const Moves& moves) const {
 Headroom Shiftable::headroom(int period, int sign) const {
   double most = 0;
   for (int start = contract_.window.first; start + length() <= contract_.window.last; ++start) {
-    most = std::max(most, sign * (power_kw(start, period) - baseline_kw(period)));
+    const double kw = sign * (power_kw(start, period) - baseline_kw(period));
+    if (kw > most && may_start(start)) most = kw;
   }
   return {most};
 }

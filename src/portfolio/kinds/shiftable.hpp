@@ -17,6 +17,8 @@ class Shiftable final : public Device {
     /// Where the run must lie. A run that straddles an end of the horizon has just its own periods.
     Periods window;
     double price_per_hour = 0;
+    /// Where its power may differ from its baseline; always, if it is not set.
+    Availability available;
   };
 
   explicit Shiftable(Contract contract) : contract_(std::move(contract)) {}
@@ -38,6 +40,7 @@ class Shiftable final : public Device {
   double power_kw(int start, int period) const {
     return start <= period && period < start + length() ? contract_.shape_kw[period - start] : 0;
   }
+  bool may_start(int start) const;
   void move_to(int start, Moves& moves) const;
   /// The start that gives these moves, if one does.
   std::optional<int> start_of(const Moves& moves) const;

@@ -25,7 +25,7 @@ void read_shiftable(const DeviceRow& row) {
   const std::vector<Occasion<Instant>> runs = row.occasions(earliest_start, start, latest_end);
   const std::vector<double> parts_kw = cells.numbers(power_kw);
   const double minutes = cells.number(duration_min);
-  const double price = cells.number(price_per_hour);
+  const double price = row.fixed_price(price_per_hour);
   if (!row.ready()) return;
 
   const auto too_short = [&](const Occasion<Instant>& run) {
@@ -46,7 +46,7 @@ void read_shiftable(const DeviceRow& row) {
     const Periods window = movable ? Periods{std::clamp(grid.round_up(run.earliest), 0, first),
                                              std::clamp(grid.round_down(run.end), last, grid.size())}
                                    : Periods{first, last};
-    row.add(std::make_unique<Shiftable>(Shiftable::Contract{shape, first, window, price}),
+    row.add(std::make_unique<Shiftable>(Shiftable::Contract{shape, first, window, price, row.site_hours()}),
             {std::max(0, window.first), std::min(grid.size(), window.last)});
   }
 }

@@ -124,7 +124,7 @@ void read_battery(const DeviceRow& row) {
     std::vector<double> fastest = contract.baseline_kw;
     fastest.resize(row.grid().size());
     for (int t = 0; t < row.grid().size(); ++t) {
-      if (contract.available[t]) fastest[t] = storage.charge_kw;
+      if (contract.available[t] && row.site_allows(t)) fastest[t] = storage.charge_kw;
     }
     const double reachable = std::max(contract.final_kwh, storage.follow(fastest, storage.max_kwh, hours));
     warn_if_out_of_reach(cells, final_kwh, reachable);
@@ -139,7 +139,7 @@ void read_car(const DeviceRow& row) {
   const TimeGrid& grid = row.grid();
   const std::vector<Occasion<Instant>> stays = row.occasions(arrival, arrival, departure);
   const Storage ratings = read_ratings(cells, car_discharge_kw);
-  const Store::Contract terms{.available = row.always(),
+  const Store::Contract terms{.available = row.site_hours(),
                               .raise_price = row.constant(0),
                               .defer_price = row.price(defer_price),
                               .discharge_price = row.price(car_discharge_price)};

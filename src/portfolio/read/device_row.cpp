@@ -6,8 +6,15 @@
 
 namespace flexor::portfolio {
 
-DeviceRow::DeviceRow(const io::Record& row, Kind kind, Reading& reading, Roll& roll, States& states)
-    : cells(row), kind_(kind), reading_(reading), roll_(roll), states_(states) {
+DeviceRow::DeviceRow(const io::Record& row, Kind kind, Reading& reading, Roll& roll, States& states,
+                     SiteChoices& choices)
+    : cells(row),
+      kind_(kind),
+      reading_(reading),
+      roll_(roll),
+      states_(states),
+      choices_(choices),
+      choice_(choices.of(row.text(column::site))) {
   site_ = find_site(reading, row, column::site);
   id_ = roll.enter(row, column::id, kind, site_);
 }

@@ -5,6 +5,7 @@
 
 #include "portfolio/read/calendar.hpp"
 #include "portfolio/read/reading.hpp"
+#include "portfolio/read/site_choices.hpp"
 #include "portfolio/read/state_table.hpp"
 
 namespace flexor::portfolio {
@@ -23,7 +24,8 @@ inline constexpr io::Column days{"days", "For times without a date: `daily`, `we
 /// One row of a device table, as the reader of its kind sees it.
 class DeviceRow {
  public:
-  DeviceRow(const io::Record& row, Kind kind, Reading& reading, Roll& roll, States& states);
+  DeviceRow(const io::Record& row, Kind kind, Reading& reading, Roll& roll, States& states,
+            SiteChoices& choices);
 
   const io::Record& cells;
 
@@ -31,12 +33,22 @@ class DeviceRow {
   Purpose purpose() const { return reading_.purpose; }
   Series constant(double value) const { return reading_.constant(value); }
   Series power(const io::Column& column) const { return reading_.series(cells, column, io::Measure::power); }
-  Series price(const io::Column& column) const { return reading_.series(cells, column, io::Measure::price); }
+  /// Both are times its site's chosen factor.
+  Series price(const io::Column& column) const {
+    return reading_.series(cells, column, io::Measure::price).times(choice_.price_factor);
+  }
+  double fixed_price(const io::Column& column) const { return cells.number(column) * choice_.price_factor; }
   Series temperature(const io::Column& column) const {
     return reading_.series(cells, column, io::Measure::temperature);
   }
-  Availability available() const { return reading_.availability(cells, column::available); }
-  Availability always() const { return reading_.always(); }
+  /// The hours of its site's choice, as far as they go into its contract.
+  Availability site_hours() const { return choices_.binds_hours() ? choice_.hours : reading_.always(); }
+  /// Those of them that its own column `available` has too.
+  Availability available() const {
+    return choices_.within(reading_.availability(cells, column::available), site_hours());
+  }
+  /// Whether its site has chosen to allow moves then.
+  bool site_allows(int period) const { return choice_.hours[period]; }
 
   /// Once if the times are dated, and else on each of the row's days. An empty `earliest` is the start.
   std::vector<Occasion<Instant>> occasions(const io::Column& earliest, const io::Column& start,
@@ -62,6 +74,8 @@ class DeviceRow {
   Reading& reading_;
   Roll& roll_;
   States& states_;
+  SiteChoices& choices_;
+  SiteChoices::Choice choice_;
   Names::Index site_ = 0;
   Names::Index id_ = 0;
 };

@@ -128,15 +128,18 @@ void report_the_past(const Reading& reading, std::span<const NamedAsk> asks, boo
 void read_devices(Reading& reading, const ReadOptions& options) {
   Roll roll(reading);
   States states(reading);
+  SiteChoices choices(reading, options);
   if (options.on_top_of && reading.has_horizon()) states.add_scheduled(*options.on_top_of);
   for (std::size_t n = 0; n < kind_count; ++n) {
     const auto kind = static_cast<Kind>(n);
     if (reading.replay && kind != Kind::battery) continue;
     const DeviceTable& table = table_of(kind);
-    reading.each_row(table.spec,
-                     [&](const io::Record& row) { table.read(DeviceRow(row, kind, reading, roll, states)); });
+    reading.each_row(table.spec, [&](const io::Record& row) {
+      table.read(DeviceRow(row, kind, reading, roll, states, choices));
+    });
   }
   if (!reading.replay) states.report_untaken(roll);
+  choices.finish();
 }
 
 void take_measured_use(Portfolio& portfolio, const ReadOptions& options) {

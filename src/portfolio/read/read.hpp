@@ -50,6 +50,10 @@ struct ReadOptions {
   /// To replay past days: a listed site's net use apart from its batteries, in place of its load. Other
   /// devices, which are part of that use, are not read, and prices are not needed.
   std::function<std::vector<double>(std::string_view site, const TimeGrid& grid)> measured_use;
+  /// A table of members' own choices.
+  std::optional<std::filesystem::path> choices;
+  /// For a plan with a past: it is told each site's chosen hours, and they are left out of the contracts.
+  std::function<void(Names::Index site, Availability hours)> defer_hours;
 };
 
 /// Throws one InputError with all the folder's faults. Warnings stay in `diagnostics`.

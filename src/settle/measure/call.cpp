@@ -48,6 +48,13 @@ std::vector<double> planned_kw(std::span<const CalledDevice* const> devices, Gra
   return kw;
 }
 
+std::vector<double> planned_kw(const Member& member, Grain grain, int periods) {
+  std::vector<const CalledDevice*> devices;
+  devices.reserve(member.devices.size());
+  for (const CalledDevice& device : member.devices) devices.push_back(&device);
+  return planned_kw(devices, grain, periods);
+}
+
 /// Such as a generator whose meter counts its output as use.
 bool has_wrong_sign(const CalledDevice& device, const meter::Site& meter) {
   const std::vector<double>& kw = meter[meter::Role::net].kw;
@@ -181,6 +188,13 @@ std::vector<Stretch> stretches_of(const Scene& scene, const Member& member, std:
 
 }  // namespace
 
+std::vector<double> work_of(const Member& member, std::span<const Scene::Wish> wishes) {
+  std::vector<double> kw = planned_kw(member, {}, static_cast<int>(wishes.size()));
+  const std::vector<bool> own = own_periods(kw, wishes, {});
+  for (std::size_t period = 0; period < kw.size(); ++period) kw[period] = own[period] ? kw[period] : 0;
+  return kw;
+}
+
 Call call_of(const Scene& scene, const Member& member) {
   Call call;
   call.status = find_gauges(scene, member, call.gauges);
@@ -189,10 +203,7 @@ Call call_of(const Scene& scene, const Member& member) {
   if (!found) call.status = Status::coarse_readings;
   const Grain grain = found.value_or(Grain());
 
-  std::vector<const CalledDevice*> devices;
-  devices.reserve(member.devices.size());
-  for (const CalledDevice& device : member.devices) devices.push_back(&device);
-  const std::vector<double> change_kw = planned_kw(devices, grain, scene.event.grid.size());
+  const std::vector<double> change_kw = planned_kw(member, grain, scene.event.grid.size());
   call.periods = watched_periods(scene, member, change_kw, grain);
   const auto counts = [&](const Watched& watched) {
     return watched.own && in_millionths(watched.requested_kw * scene.event.grid.hours()) > 0;

@@ -35,4 +35,7 @@ struct Call {
 
 Call call_of(const Scene& scene, const Member& member);
 
+/// Its planned change in the periods that it is paid and rated on, and 0 in the others.
+std::vector<double> work_of(const Member& member, std::span<const Scene::Wish> wishes);
+
 }  // namespace flexor::settle

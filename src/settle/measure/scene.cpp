@@ -41,7 +41,7 @@ Scene::Scene(const Event& settled, const Observations& observations, const basel
   };
   if (!temperature_c.empty() && std::any_of(event.needs.begin(), event.needs.end(), unknown))
     temperature_c.clear();
-  gather_wishes();
+  wishes = wishes_of(event);
   gather_control(observations.device_ids);
 }
 
@@ -54,10 +54,11 @@ const meter::Site* Scene::own_meter(const CalledDevice& device) const {
   return called_sites_.find(device.id) ? nullptr : meter_of(device.id);
 }
 
-void Scene::gather_wishes() {
+std::vector<std::vector<Scene::Wish>> wishes_of(const Event& event) {
+  using Wish = Scene::Wish;
   std::vector<std::vector<const Need*>> by_zone(event.zones.parent.size());
   for (const Need& need : event.needs) by_zone[need.zone].push_back(&need);
-  wishes.resize(by_zone.size());
+  std::vector<std::vector<Wish>> wishes(by_zone.size());
   for (const Member& member : event.members) {
     std::vector<Wish>& own = wishes[member.zone];
     if (!own.empty()) continue;
@@ -73,6 +74,7 @@ void Scene::gather_wishes() {
       }
     });
   }
+  return wishes;
 }
 
 void Scene::gather_control(const Names& device_ids) {

@@ -47,11 +47,12 @@ struct Scene {
   std::vector<std::vector<Wish>> wishes;
 
  private:
-  void gather_wishes();
   void gather_control(const Names& device_ids);
 
   Names meter_names_;
   Names called_sites_;
 };
+
+std::vector<std::vector<Scene::Wish>> wishes_of(const Event& event);
 
 }  // namespace flexor::settle
