@@ -8,15 +8,18 @@ macro(flexor_row)
   list(APPEND FLEXOR_ROWS_ABOVE ${ARGN})
 endmacro()
 
-# flexor_layer(NAME [USES folder...] [LIBRARIES library...] [EXCLUDE file...]) makes the current folder
-# the target flexor_NAME. Its include path holds only its own folder and those that it uses, so an
+# flexor_layer(NAME [USES folder...] [LIBRARIES library...] [EXCLUDE file...] [HEADERS target]) makes the
+# current folder the target flexor_NAME. Its include path holds only its own folder and those that it uses, so an
 # #include that reaches the wrong way does not compile.
 function(flexor_layer name)
-  cmake_parse_arguments(LAYER "" "" "USES;LIBRARIES;EXCLUDE" ${ARGN})
+  cmake_parse_arguments(LAYER "" "HEADERS" "USES;LIBRARIES;EXCLUDE" ${ARGN})
   file(GLOB_RECURSE sources RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS "*.cpp")
   list(REMOVE_ITEM sources "" ${LAYER_EXCLUDE})
   add_library(flexor_${name} STATIC ${sources})
-  target_precompile_headers(flexor_${name} REUSE_FROM flexor_headers)
+  if(NOT LAYER_HEADERS)
+    set(LAYER_HEADERS flexor_headers)
+  endif()
+  target_precompile_headers(flexor_${name} REUSE_FROM ${LAYER_HEADERS})
 
   set(view "${PROJECT_BINARY_DIR}/layers/${name}")
   file(MAKE_DIRECTORY "${view}")

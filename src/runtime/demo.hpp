@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "runtime/service.hpp"
+
+namespace flexor::runtime {
+
+/// Adds a made-up street, whose members answer signals with readings, and a request for each day. The clock
+/// waits for the operator, and runs fast once a plan is approved. Gives the names and passwords of new users.
+std::vector<std::pair<std::string, std::string>> start_demo(Service& service);
+
+}  // namespace flexor::runtime

@@ -1,0 +1,19 @@
+#include "runtime/parts.hpp"
+
+#include "runtime/methods.hpp"
+#include "runtime/plans.hpp"
+#include "runtime/settlements.hpp"
+#include "runtime/users.hpp"
+
+namespace flexor::runtime {
+
+void add_parts(Service& service) {
+  using namespace std::chrono_literals;
+  service.job_kinds["plan"] = {Pool::work, make_plan};
+  service.job_kinds["settlement"] = {Pool::work, make_settlement};
+  service.job_kinds["method"] = {Pool::work, run_method};
+  service.duties.push_back({"events", 100ms, [&service] { catch_up(service); }});
+  service.duties.push_back({"expiry", 1h, [&service] { forget_expired(service); }});
+}
+
+}  // namespace flexor::runtime

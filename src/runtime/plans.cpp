@@ -1,0 +1,265 @@
+#include "runtime/plans.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/text.hpp"
+#include "core/time_grid.hpp"
+#include "io/csv_text.hpp"
+#include "io/source.hpp"
+#include "runtime/command.hpp"
+#include "runtime/readings.hpp"
+#include "runtime/signals.hpp"
+
+namespace flexor::runtime {
+namespace {
+
+using Arguments = std::vector<std::string>;
+
+void add(Arguments& arguments, const Arguments& more) {
+  arguments.insert(arguments.end(), more.begin(), more.end());
+}
+
+void refuse_unless_open(const Event& event, Instant now) {
+  if (event.cancelled_at) refuse("That request is cancelled.");
+  if (now >= event.end) refuse("That request is over.");
+}
+
+/// What a plan is made from, which is settled when its job starts.
+struct Basis {
+  Id plan = 0;
+  Event event;
+  Version version;
+  std::optional<Id> resumes;
+  Instant acts_from;
+  Id choice = 0;
+  bool approve = false;
+  Arguments arguments{"plan"};
+};
+
+/// Calls that the history lacks count toward a member's limits.
+void add_unsettled_plans(Connection& db, Basis& basis, const Scratch& scratch) {
+  const Event& event = basis.event;
+  const Days month(31);
+  for (const Row& row : db.rows(
+           "SELECT plan FROM events WHERE portfolio = ? AND id <> ? AND plan IS NOT NULL AND settlement IS "
+           "NULL "
+           "AND (cancelled_at IS NULL OR cancelled_at > starts_at) AND starts_at BETWEEN ? AND ? ORDER BY id",
+           {event.portfolio, event.id, Instant(event.start - month), Instant(event.start + month)})) {
+    const std::string name = fmt::format("earlier-{}", row["plan"].integer());
+    unpack(db, folder_of(db, "plans", row["plan"].integer()).value(), scratch, name);
+    add(basis.arguments, {"--earlier", name});
+  }
+}
+
+/// A resumed plan keeps the portfolio and the prices that members have worked under.
+void add_resumption(Connection& db, Basis& basis, Instant now, const Scratch& scratch) {
+  const Event& event = basis.event;
+  basis.resumes = event.plan;
+  basis.version = version_of(db, db.value("SELECT version FROM plans WHERE id = ?", {event.plan}).integer());
+  const Id folder = folder_of(db, "plans", event.plan.value()).value();
+  unpack(db, folder, scratch, "resumed");
+  add(basis.arguments, {basis.version.unpack(db, scratch), "--resume", "resumed"});
+  if (const auto choices = file_in(db, folder, "choices.csv")) {
+    scratch.append("choices.csv", *choices);
+    add(basis.arguments, {"--choices", "choices.csv"});
+  }
+  const Instant first = std::min(event.start, event.first_signal.value_or(event.start));
+  const Arguments files =
+      write_readings(db, {event.portfolio, first - Days(1), now}, basis.version, first, scratch);
+  if (files.empty())
+    refuse("The event has begun, and can be planned again only by its readings. None has come.");
+  for (const std::string& file : files) add(basis.arguments, {"--meter", file});
+}
+
+Basis prepare(Connection& db, Id job, Instant now, const Scratch& scratch) {
+  const Row plan = db.row("SELECT * FROM plans WHERE job = ?", {job}).value();
+  Basis basis{plan["id"].integer(), event_of(db, plan["event"].integer())};
+  const Event& event = basis.event;
+  const Request& request = event.request;
+  refuse_unless_open(event, now);
+  if (plan["revision"].integer() != event.revision) refuse("The request was changed meanwhile.");
+  // Members get their notice, unless the request itself came too late for that.
+  Instant from = std::max(now, std::min<Instant>(now + request.notice, event.start - request.ramp));
+  if (event.has_begun(now)) {
+    from = now;
+    add_resumption(db, basis, now, scratch);
+  } else {
+    basis.version = current_version(db, event.portfolio);
+    basis.choice =
+        db.value("SELECT MAX(choice) FROM members WHERE portfolio = ? AND choice > 0", {event.portfolio})
+            .integer();
+    add(basis.arguments, lay_out_portfolio(db, basis.version, event.id, event.start - request.ramp,
+                                           event.end + request.assessment, scratch));
+  }
+  const TimeZone& zone = basis.version.zone;
+  const TimeGrid grid(zone, zone.start_of(day_of(zone.to_local(event.start))), basis.version.step, 0);
+  basis.acts_from = grid.start_of(grid.round_up(from));
+  scratch.append("request.csv", table_of(request.asks));
+  add(basis.arguments, {"--request", "request.csv", "--now", rfc3339(from)});
+  add(basis.arguments, lay_out_history(db, basis.version, scratch));
+  add_unsettled_plans(db, basis, scratch);
+  Json options = Json::parse(plan["options"].text());
+  basis.approve = options.value("approve", false);
+  options.erase("approve");
+  add(basis.arguments, flags_of(options));
+  return basis;
+}
+
+void refuse_if_overtaken(const Act& act, const Event& event, const Row& plan) {
+  refuse_unless_open(event, act.now);
+  if (plan["revision"].integer() != event.revision)
+    refuse("The request was changed after that plan. Plan again.");
+  if (!plan["approved_at"].is_null()) refuse("That plan was approved before. Plan again to go back to it.");
+  const std::optional<Id> resumes = plan["resumes"].maybe_id();
+  if (resumes ? resumes != event.plan : event.has_begun(act.now))
+    refuse("The event has begun under another plan. Plan again, which resumes that one.");
+}
+
+}  // namespace
+
+std::optional<Id> folder_of(Connection& db, std::string_view table, Id id) {
+  return db
+      .value(fmt::format("SELECT j.folder FROM {} own JOIN jobs j ON j.id = own.job WHERE own.id = ?", table),
+             {id})
+      .maybe_id();
+}
+
+Arguments lay_out_portfolio(Connection& db, const Version& version, std::optional<Id> event, Instant from,
+                            Instant until, const Scratch& scratch) {
+  Arguments arguments{version.unpack(db, scratch)};
+  io::CsvText choices{"site", "available", "price_factor", "out"};
+  bool any = false;
+  db.each(
+      "SELECT * FROM (SELECT id, site, available, price_factor, CASE WHEN paused = 1 "
+      "OR id IN (SELECT member FROM opt_outs WHERE event = ?) OR id IN (SELECT member FROM signals WHERE "
+      "event <> ? "
+      "AND stops_at > ? AND starts_at < ? AND stops_at > starts_at) THEN 1 ELSE 0 END AS left_out "
+      "FROM members WHERE portfolio = ? AND listed = 1) m WHERE left_out = 1 OR available <> '' OR "
+      "price_factor <> 1 ORDER BY id",
+      {event.value_or(0), event.value_or(0), from, until, version.portfolio}, [&](const Row& row) {
+        any = true;
+        choices.text(row["site"].text())
+            .text(row["available"].text())
+            .number(row["price_factor"].number(), 6);
+        choices.word(row["left_out"].integer() == 1 ? "yes" : "no").end_row();
+      });
+  if (!any) return arguments;
+  scratch.append("choices.csv", choices.str());
+  add(arguments, {"--choices", "choices.csv"});
+  return arguments;
+}
+
+Arguments lay_out_history(Connection& db, const Version& version, const Scratch& scratch) {
+  Arguments flags;
+  if (const auto latest =
+          db.value("SELECT settlement FROM portfolios WHERE id = ?", {version.portfolio}).maybe_id()) {
+    scratch.append("history.csv",
+                   file_in(db, folder_of(db, "settlements", *latest).value(), "history.csv").value());
+    flags = {"--history", "history.csv"};
+  }
+  for (const auto& [name, content] : files_in(db, version.folder)) {
+    if (lower_case(io::table_name_of(name)) == "weather") add(flags, {"--weather", "portfolio/" + name});
+  }
+  return flags;
+}
+
+Arguments flags_of(const Json& options) {
+  Arguments flags;
+  for (const auto& [name, value] : options.items()) {
+    std::string flag = "--" + name;
+    std::ranges::replace(flag, '_', '-');
+    if (value.is_null() || value == false) continue;
+    flags.push_back(value == true ? flag
+                                  : fmt::format("{}={}", flag,
+                                                value.is_string() ? value.get<std::string>() : value.dump()));
+  }
+  return flags;
+}
+
+Id order_plan(const Act& act, Id event, const Json& options) {
+  const Event own = locked_event(act, event);
+  refuse_unless_open(own, act.now);
+  const Id plan = act.db.insert("plans", {{"event", event},
+                                          {"revision", own.revision},
+                                          {"version", current_version(act.db, own.portfolio).id},
+                                          {"job", enqueue(act, "plan", Json::object())},
+                                          {"options", dumped(options)}});
+  act.audit("asked for a plan", "request", event, fmt::format("plan {}", plan));
+  return plan;
+}
+
+void make_plan(Work& work) {
+  Service& service = work.service;
+  const Scratch scratch;
+  work.show("Fetching the portfolio", 0);
+  const Basis basis = service.database.read(
+      [&](Connection& db) { return prepare(db, work.id, service.clock.now(), scratch); });
+  run_command(work, scratch, basis.arguments);
+  if (const auto choices = scratch.path() / "choices.csv"; exists(choices))
+    copy_file(choices, scratch.path() / "out" / "choices.csv");
+  const Output output = take_output(work, scratch);
+  work.finish([&](const Act& act) -> Work::Result {
+    const Event event = locked_event(act, basis.event.id);
+    const Id folder = make_folder(act, output.files);
+    act.db.update("jobs", work.id, {{"folder", folder}});
+    act.db.update("plans", basis.plan,
+                  {{"version", basis.version.id},
+                   {"resumes", basis.resumes},
+                   {"acts_from", basis.acts_from},
+                   {"choice", basis.choice}});
+    if (event.state == State::received && event.revision == basis.event.revision)
+      enter(act, event.id, State::planned, fmt::format("plan {}", basis.plan));
+    if (!basis.approve) return {folder, output.summary};
+    act.db.script("SAVEPOINT approval");
+    try {
+      approve(act, basis.plan);
+    } catch (const Refusal& refusal) {
+      act.db.script("ROLLBACK TO approval");
+      act.audit("could not approve", "request", event.id,
+                fmt::format("plan {}: {}", basis.plan, refusal.what()));
+    }
+    return {folder, output.summary};
+  });
+}
+
+void approve(const Act& act, Id plan) {
+  Connection& db = act.db;
+  const Event event = locked_event(
+      act, found(db.row("SELECT event FROM plans WHERE id = ?", {plan}), "plan").cells[0].integer());
+  const Row row = db.row("SELECT * FROM plans WHERE id = ?", {plan}).value();
+  const std::optional<Id> folder = folder_of(db, "plans", plan);
+  if (!folder) refuse("That plan is not made.");
+  refuse_if_overtaken(act, event, row);
+  const bool resumes = !row["resumes"].is_null();
+  const Instant acts_from = row["acts_from"].time();
+  // A first plan replaces all that is to come; a resumed one, what follows the period that it was made in.
+  const std::optional<Instant> first =
+      issue_signals(act, event, plan, *folder, resumes ? acts_from : std::min(acts_from, act.now));
+  const Instant due = resumes ? acts_from : first.value_or(event.end);
+  if (act.now > due + Seconds(version_of(db, row["version"].integer()).step) / 3)
+    refuse("The time of that plan's first signals has passed. Plan again.");
+  if (!resumes && db.row("SELECT 1 FROM members m JOIN calls c ON c.member = m.id AND c.plan = ? "
+                         "WHERE m.portfolio = ? AND m.choice > 0 AND m.choice > ?",
+                         {plan, event.portfolio, row["choice"]}))
+    refuse("A member that it calls has changed its hours or its price since. Plan again.");
+
+  const Instant ramp = std::min<Instant>(event.start - event.request.ramp, first.value_or(event.start));
+  db.update("plans", plan, {{"approved_by", act.actor}, {"approved_at", act.now}});
+  db.update("events", event.id,
+            {{"plan", plan},
+             {"first_signal_at", first},
+             {"ramp_at", ramp},
+             {"announce_at", Instant(ramp - event.request.notice)}});
+  if (event.state < State::approved) {
+    enter(act, event.id, State::approved, fmt::format("plan {}", plan));
+  } else {
+    act.audit("approved", "request", event.id,
+              fmt::format("plan {} in place of plan {}", plan, event.plan.value_or(0)));
+  }
+  tell(act, event.id, Change::signals);
+  catch_up(act, event.id);
+}
+
+}  // namespace flexor::runtime
