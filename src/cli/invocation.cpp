@@ -10,6 +10,7 @@
 #include <ostream>
 
 #include "core/text.hpp"
+#include "core/watched.hpp"
 
 namespace flexor::cli {
 namespace {
@@ -58,11 +59,17 @@ Progress Invocation::progress_bar() {
 
 void Invocation::show_progress(std::string_view stage, double done) {
   // A stage that starts is shown at once, since it may not report again.
-  if (!streams_.terminal || (done > 0 && Clock::now() - shown_ < std::chrono::milliseconds(100))) return;
+  if ((!streams_.terminal && !watched::is_job()) ||
+      (done > 0 && Clock::now() - shown_ < std::chrono::milliseconds(100)))
+    return;
+  shown_ = Clock::now();
+  if (watched::is_job()) {
+    streams_.err << watched::line_of(stage, done) << std::flush;
+    return;
+  }
   constexpr std::size_t width = 24;
   const auto filled = static_cast<std::size_t>(std::clamp(done, 0.0, 1.0) * width);
   streams_.err << fmt::format("\r\x1b[K[{:<{}}] {}", std::string(filled, '#'), width, stage) << std::flush;
-  shown_ = Clock::now();
   bar_shown_ = true;
 }
 

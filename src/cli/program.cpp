@@ -7,6 +7,7 @@
 #include "cli/command.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "core/watched.hpp"
 #include "solver/solver.hpp"
 
 namespace flexor::cli {
@@ -82,7 +83,7 @@ int parse_and_run(const std::vector<std::string>& arguments, Invocation& invocat
 
 }  // namespace
 
-std::vector<std::unique_ptr<Command>> all_commands() {
+std::vector<std::unique_ptr<Command>> method_commands() {
   std::vector<std::unique_ptr<Command>> commands;
   for (const auto make :
        {example_command, check_command, plan_command, offer_command, schedule_command, meter_command,
@@ -92,13 +93,19 @@ std::vector<std::unique_ptr<Command>> all_commands() {
   return commands;
 }
 
+std::vector<std::unique_ptr<Command>> all_commands() {
+  std::vector<std::unique_ptr<Command>> commands = method_commands();
+  for (auto& command : service_commands()) commands.push_back(std::move(command));
+  return commands;
+}
+
 int run(const std::vector<std::string>& arguments, const Streams& streams) {
   Invocation invocation(streams);
   try {
     return parse_and_run(arguments, invocation, streams);
   } catch (const InputError& error) {
     invocation.clear_progress();
-    streams.err << error.what() << '\n';
+    streams.err << (watched::is_job() ? watched::lines_of(error) : error.what()) << '\n';
     return bad_input;
   } catch (const std::exception& error) {
     invocation.clear_progress();

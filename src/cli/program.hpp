@@ -7,6 +7,10 @@
 
 namespace flexor::cli {
 
+/// Those that turn files into files, and so can be jobs of the service.
+std::vector<std::unique_ptr<Command>> method_commands();
+/// `serve`, and those that look after its database.
+std::vector<std::unique_ptr<Command>> service_commands();
 /// In the order of --help.
 std::vector<std::unique_ptr<Command>> all_commands();
 

@@ -68,13 +68,14 @@ void set_disabled(const Act& act, Id user, bool disabled) {
   act.audit(disabled ? "disabled" : "enabled", "user", user);
 }
 
-std::string reset_operator(Service& service, const std::string& name) {
+std::string reset_operator(Service& service, const std::string& name, bool may_exist) {
   std::string password = random_password();
   const std::string hash = hash_password(password);
   service.write(ourselves, [&](const Act& act) {
     const auto known =
         act.db.value("SELECT id FROM users WHERE name = ? AND role = 'operator'", {name}).maybe_id();
-    if (!known) return static_cast<void>(add_user(act, {.name = name, .role = Role::operates}, hash));
+    if (!known || !may_exist)
+      return static_cast<void>(add_user(act, {.name = name, .role = Role::operates}, hash));
     set_password(act, *known, hash);
     set_disabled(act, *known, false);
   });

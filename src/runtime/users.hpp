@@ -32,8 +32,9 @@ Id add_user(const Act& act, const User& user, const std::optional<std::string>& 
 void set_password(const Act& act, Id user, const std::string& hash, Id kept = 0);
 /// The last operator cannot be disabled.
 void set_disabled(const Act& act, Id user, bool disabled);
-/// Makes that operator, or enables it again, and gives its new password.
-std::string reset_operator(Service& service, const std::string& name);
+/// Makes that operator and gives its password. One that exists is a Refusal, or else is enabled and gets a
+/// new one.
+std::string reset_operator(Service& service, const std::string& name, bool may_exist);
 
 struct Token {
   Id id = 0;

@@ -10,6 +10,11 @@ bool Database::is_postgres() const {
 
 std::string Database::name() const { return is_postgres() ? "PostgreSQL" : address_; }
 
+void Database::leave_log() {
+  idle_.clear();
+  connect_sqlite(address_)->script("PRAGMA journal_mode = DELETE");
+}
+
 std::unique_ptr<Connection> Database::begin(bool writes) {
   while (true) {
     std::unique_ptr<Connection> connection;

@@ -23,6 +23,9 @@ class Database {
   /// Without a password.
   std::string name() const;
 
+  /// Makes a SQLite file whole without its log, so that it can be moved. Nothing else may be using it.
+  void leave_log();
+
   /// `work(Connection&)` sees one moment of the database.
   template <class Work>
   auto read(const Work& work) {
