@@ -30,12 +30,12 @@ void check_exists(const std::string& database) {
     throw InputError({database}, "there is no such database", "Name the one that `flexor serve` uses");
 }
 
-/// A database that cannot be opened is the user's to mend.
+/// A database that cannot be opened is the user's to mend, unless that may pass by itself.
 void with_database(const std::string& name, const std::function<void()>& work) {
   try {
     work();
   } catch (const store::Error& error) {
-    if (error.kind == store::Error::Kind::full) throw;
+    if (error.kind == store::Error::Kind::full || error.kind == store::Error::Kind::away) throw;
     throw InputError({store::Database(name).name()},
                      fmt::format("the database cannot be used: {}", error.what()),
                      "Check its address, and that this user may write there");

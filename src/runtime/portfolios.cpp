@@ -23,8 +23,10 @@ Stowed kept_files(Connection& db, const Version& current, const Files& files) {
   Stowed kept = files_in(db, current.folder);
   const auto table_of = [](const std::string& name) { return lower_case(io::table_name_of(name)); };
   std::erase_if(kept, [&](const auto& old) {
-    return std::ranges::any_of(files,
-                               [&](const auto& file) { return table_of(file.first) == table_of(old.first); });
+    // An old request would be checked against the new series.
+    return table_of(old.first) == "request" || std::ranges::any_of(files, [&](const auto& file) {
+             return table_of(file.first) == table_of(old.first);
+           });
   });
   return kept;
 }
@@ -136,7 +138,7 @@ Upload check_upload(Service& service, const Files& files, std::optional<Id> onto
       // A workbook is a whole portfolio, unless it is named as one of the tables.
       const Stowed kept = kept_files(db, current, files);
       if (!current.workbook.empty() ||
-          (!upload.version.workbook.empty() && kept.size() == files_in(db, current.folder).size()))
+          (!upload.version.workbook.empty() && kept.size() == kept_files(db, current, {}).size()))
         return;
       upload = {.based_on = current.id, .files = kept};
       for (const auto& [name, content] : kept)
@@ -148,6 +150,14 @@ Upload check_upload(Service& service, const Files& files, std::optional<Id> onto
     read_into(upload, scratch);
   } catch (const InputError& error) {
     throw scratch.plain(error);
+  }
+  for (const auto& [name, bytes] : files) {
+    if (const std::string table = lower_case(io::table_name_of(name));
+        table == "request" || table == "readings")
+      upload.warnings.push_back(to_text({Severity::warning,
+                                         {name},
+                                         "the service does not take this from a portfolio",
+                                         "Send it on its own"}));
   }
   upload.files.merge(stow(service.database, files));
   return upload;

@@ -26,7 +26,7 @@ class Sqlite final : public Connection {
     check(status);
     sqlite3_busy_timeout(opened, 30'000);
     script(
-        "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
+        "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
         "PRAGMA cache_size = -32000; PRAGMA journal_size_limit = 67108864; PRAGMA temp_store = MEMORY");
   }
 
@@ -67,8 +67,12 @@ class Sqlite final : public Connection {
     check(sqlite3_exec(db_.get(), spelled(sql, &Word::sqlite).c_str(), nullptr, nullptr, nullptr));
   }
 
+  /// A file that is only read, such as a backup, stays as it is.
+  void begin(bool writes) override {
+    script(writes ? "PRAGMA journal_mode = WAL; BEGIN IMMEDIATE" : "BEGIN");
+  }
+
   // A writer has the whole file to itself, and a row's id follows the largest.
-  void begin(bool writes) override { script(writes ? "BEGIN IMMEDIATE" : "BEGIN"); }
   void lock(std::string_view /*name*/) override {}
   void make_room_for_readings(Instant /*first*/, Instant /*last*/) override {}
   void continue_ids(std::string_view /*table*/) override {}
