@@ -7,6 +7,6 @@ pkg_check_modules(SODIUM REQUIRED IMPORTED_TARGET libsodium)
 add_compile_options($<$<CONFIG:Release>:-O1>)
 flexor_headers(flexor_service_headers <nlohmann/json.hpp>)
 
-flexor_layer(runtime USES core io portfolio meter baseline settle store HEADERS flexor_service_headers
+flexor_layer(runtime USES core io portfolio meter baseline settle store protocol HEADERS flexor_service_headers
              LIBRARIES CURL::libcurl PkgConfig::SODIUM)
 target_link_libraries(flexor_runtime PUBLIC nlohmann_json::nlohmann_json)

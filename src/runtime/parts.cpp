@@ -1,9 +1,11 @@
 #include "runtime/parts.hpp"
 
 #include "runtime/methods.hpp"
+#include "runtime/openadr/utilities.hpp"
 #include "runtime/plans.hpp"
 #include "runtime/settlements.hpp"
 #include "runtime/users.hpp"
+#include "runtime/webhooks.hpp"
 
 namespace flexor::runtime {
 
@@ -14,6 +16,8 @@ void add_parts(Service& service) {
   service.job_kinds["method"] = {Pool::work, run_method};
   service.duties.push_back({"events", 100ms, [&service] { catch_up(service); }});
   service.duties.push_back({"expiry", 1h, [&service] { forget_expired(service); }});
+  add_utilities(service);
+  add_webhooks(service);
 }
 
 }  // namespace flexor::runtime

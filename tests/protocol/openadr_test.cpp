@@ -95,11 +95,7 @@ TEST(OpenAdrVen, IntervalsFollowEachOtherUnlessTheySayOtherwise) {
         {"id": 4, "intervalPeriod": {"start": "2026-04-15T20:00:00Z"},
          "payloads": [{"type": "DISPATCH_SETPOINT_RELATIVE", "values": [-1]}, {"type": "PRICE", "values": [1]}]}])"));
   for (const Event& same : {event, read_event(write_event(event))}) {
-    EXPECT_EQ(request_csv(rows_in(outcome_of(same))),
-              "start,end,zone,need,kw\n"
-              "2026-04-15T16:00:00Z,2026-04-15T17:30:00Z,,reduce,500\n"
-              "2026-04-15T18:00:00Z,2026-04-15T18:30:00Z,,reduce,250\n"
-              "2026-04-15T20:00:00Z,2026-04-15T21:00:00Z,,reduce,1000\n");
+    EXPECT_THAT(rows_in(outcome_of(same)), ElementsAre(Row{hours(16, 17.5), "", Need::reduce, 500}, Row{hours(18, 18.5), "", Need::reduce, 250}, Row{hours(20, 21), "", Need::reduce, 1000}));
   }
   EXPECT_THAT(outcome_of(event).note, HasSubstr("PRICE"));
 }
@@ -264,7 +260,7 @@ TEST(OpenAdrVtn, ASignalIsAnIntervalAndNoStandardPayloadIsNegative) {
                                     {hours(18, 18.25), Command::setpoint, -3},
                                     {hours(19, 20), Command::limit, 2},
                                     {hours(20, 21), Command::hold}};
-  const Event event = read_event(write_event(event_of({"s1", at(9), at(9)}, "battery", signals)));
+  const Event event = read_event(write_event(event_of({"s1", at(9), at(9)}, {"battery"}, signals)));
   std::vector<std::string> last;
   for (const Slot& slot : slots_in(event, hours(0, 24))) {
     EXPECT_EQ(slot.span, signals[last.size()].span);
@@ -273,13 +269,13 @@ TEST(OpenAdrVtn, ASignalIsAnIntervalAndNoStandardPayloadIsNegative) {
   EXPECT_THAT(
       last, ElementsAre("DISPATCH_SETPOINT", "CONTROL_SETPOINT", "CONTROL_SETPOINT", "DISPATCH_INSTRUCTION"));
   EXPECT_EQ(std::get<double>(event.intervals[1].payloads[1].values[0]), -3);
-  EXPECT_THAT(write_event(event_of({"s1"}, "battery", {})),
+  EXPECT_THAT(write_event(event_of({"s1"}, {"battery"}, {})),
               HasSubstr(R"("intervalPeriod":{"duration":"PT0S","start":"0001-01-01T00:00:00Z"})"));
 }
 
 TEST(OpenAdrVtn, ReportsBecomeMeanKw) {
   const Signal signal{hours(16, 17), Command::off};
-  const Event event = event_of({"s1"}, "boiler", {&signal, 1});
+  const Event event = event_of({"s1"}, {"boiler"}, {&signal, 1});
   Report report{.descriptors = {{"USAGE", "KWH"}, {"DEMAND", "W"}},
                 .resources = {{"boiler", {}, {{0, {}, {{"USAGE", {0.25, 1.0}}}}}},
                               {"home",

@@ -95,6 +95,8 @@ struct Slot {
 /// When each interval holds, in their order. Throws InputError where a start or a duration is lacking.
 std::vector<Slot> lay_out(const Period& common, std::span<const Interval> intervals, Instant now);
 
+/// By a start of "now" and no duration.
+bool is_cancelled(const Event& event);
 bool starts_now(const Event& event);
 /// Empty for an event that is cancelled or has no intervals.
 Span lifespan(const Event& event);

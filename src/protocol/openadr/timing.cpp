@@ -47,10 +47,6 @@ std::optional<std::int64_t> take(std::string_view& text, char unit) {
   return whole_number(std::exchange(text, rest.substr(1)).substr(0, digits));
 }
 
-bool is_cancelled(const Event& event) {
-  return event.period.start == beginning_of_time && event.period.duration == Duration{};
-}
-
 Span hull(std::span<const Slot> slots) {
   Span all{end_of_time, beginning_of_time};
   for (const Slot& slot : slots) {
@@ -145,6 +141,10 @@ std::vector<Slot> lay_out(const Period& common, std::span<const Interval> interv
     slots.push_back({&interval, {*start, *next}});
   }
   return slots;
+}
+
+bool is_cancelled(const Event& event) {
+  return event.period.start == beginning_of_time && event.period.duration == Duration{};
 }
 
 bool starts_now(const Event& event) {

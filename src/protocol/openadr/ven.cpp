@@ -12,7 +12,6 @@
 
 #include "core/diagnostics.hpp"
 #include "core/text.hpp"
-#include "io/csv_text.hpp"
 #include "protocol/openadr/units.hpp"
 
 namespace flexor::protocol::openadr {
@@ -21,7 +20,7 @@ namespace {
 using portfolio::Need;
 
 constexpr Seconds longest_request = Days(2);
-constexpr std::size_t most_claims = 20'000;
+constexpr std::size_t most_claims = 50'000;
 
 enum class Kind { level, relative, setpoint, import_limit, export_limit };
 constexpr std::array<std::string_view, 5> payload_types{"SIMPLE", "DISPATCH_SETPOINT_RELATIVE",
@@ -91,7 +90,8 @@ std::set<std::string_view> zones_of(const Event& event, const Terms& terms) {
   return zones;
 }
 
-std::vector<Claim> claims_of(const Event& event, const Terms& terms, Span window) {
+/// `room` is how many more the events may make together.
+std::vector<Claim> claims_of(const Event& event, const Terms& terms, Span window, std::size_t room) {
   window = window.within(lifespan(event));
   const std::set<std::string_view> zones = zones_of(event, terms);
   std::vector<Claim> claims;
@@ -101,8 +101,8 @@ std::vector<Claim> claims_of(const Event& event, const Terms& terms, Span window
       const std::optional<Kind> kind = kind_of(payload.type);
       if (!kind) continue;
       if (payload.values.empty()) refuse(payload.type + " has no value", "Ask the utility to correct it");
-      if ((tried += payload.values.size() * zones.size()) > most_claims) {
-        refuse(fmt::format("the event has over {} values", readable_count(most_claims)),
+      if ((tried += payload.values.size() * zones.size()) > room) {
+        refuse(fmt::format("the events have over {} values together", readable_count(most_claims)),
                "Ask the utility for longer intervals or shorter events");
       }
       for (std::size_t n = 0; n < payload.values.size() && !zones.empty(); ++n) {
@@ -255,9 +255,11 @@ std::vector<Outcome> requests_of(std::span<const Event> events, const Terms& ter
   const Span due{now, now + terms.ahead};
   std::vector<Outcome> outcomes(events.size());
   std::vector<std::vector<Claim>> claims(events.size());
+ std::size_t room = most_claims;
   for (std::size_t n = 0; n < events.size(); ++n) {
     try {
-      claims[n] = claims_of(events[n], terms, {now, due.end + longest_request});
+      claims[n] = claims_of(events[n], terms, {now, due.end + longest_request}, room);
+ room -= claims[n].size();
       outcomes[n].note = passed_over(events[n], terms);
     } catch (const InputError& error) {
       const Diagnostic& fault = error.diagnostics().front();
@@ -292,15 +294,6 @@ std::vector<Row> still_to_come(std::vector<Row> rows, Instant now) {
   return tidied(std::move(rows));
 }
 
-std::string request_csv(std::span<const Row> rows) {
-  io::CsvText csv{"start", "end", "zone", "need", "kw"};
-  for (const Row& row : rows) {
-    csv.word(time_text(row.span.start)).word(time_text(row.span.end)).text(row.zone);
-    csv.word(portfolio::name_of(row.need)).number(row.kw).end_row();
-  }
-  return csv.str();
-}
-
 std::vector<Report> reports_of(const Event& event, const Delivery& delivery, const std::string& client_name) {
   std::vector<Report> reports;
   std::set<std::pair<std::string, std::string>> given;
@@ -313,7 +306,7 @@ std::vector<Report> reports_of(const Event& event, const Delivery& delivery, con
       report_slot(slot.interval->id, slot.span.within(span), *recipe, delivery, all.intervals);
     if (all.intervals.empty()) continue;
     const std::string name =
-        fmt::format("{} {} {}", wanted.type, recipe->descriptor.units, time_text(span.start));
+        fmt::format("{} in {}, {}", wanted.type, recipe->descriptor.units, delivery.name);
     reports.push_back({event.stamp.id, client_name, name, {recipe->descriptor}, {std::move(all)}});
   }
   return reports;

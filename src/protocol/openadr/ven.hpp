@@ -58,7 +58,7 @@ std::vector<Outcome> requests_of(std::span<const Event> events, const Terms& ter
 bool lacks_units(const Event& event);
 
 std::vector<Row> still_to_come(std::vector<Row> rows, Instant now);
-std::string request_csv(std::span<const Row> rows);
+
 
 /// A period of a settlement, summed over the members that were measured.
 struct Measured {
@@ -74,6 +74,8 @@ struct Delivery {
   std::vector<Measured> periods;
   /// Whether every member that was called is in the sums.
   bool complete = true;
+  /// Sets its reports apart from others of the same event.
+  std::string name;
 };
 
 /// A report for each that the event asks for and a settlement can give.

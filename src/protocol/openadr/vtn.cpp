@@ -103,11 +103,11 @@ std::vector<Descriptor> signal_descriptors() {
   return {{"DISPATCH_INSTRUCTION"}, {"DISPATCH_SETPOINT", "KW"}, {"CONTROL_SETPOINT", "KW"}};
 }
 
-Event event_of(Stamp stamp, const std::string& device, std::span<const Signal> signals) {
+Event event_of(Stamp stamp, std::vector<std::string> targets, std::span<const Signal> signals) {
   Event event;
   event.stamp = std::move(stamp);
   event.program = signals_program;
-  event.targets = {device};
+  event.targets = std::move(targets);
   event.descriptors = signal_descriptors();
   if (signals.empty()) {
     event.period = {beginning_of_time, Duration{}};

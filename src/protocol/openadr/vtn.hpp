@@ -23,7 +23,7 @@ struct Signal {
 };
 
 /// With an interval for each signal. Without any, it is a cancelled event.
-Event event_of(Stamp stamp, const std::string& device, std::span<const Signal> signals);
+Event event_of(Stamp stamp, std::vector<std::string> targets, std::span<const Signal> signals);
 
 struct Reading {
   std::string resource;

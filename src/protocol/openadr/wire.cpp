@@ -278,9 +278,11 @@ Report read_report(std::string_view json) {
   return report;
 }
 
-std::string read_id(std::string_view json) {
+std::vector<std::pair<std::string, std::string>> read_report_names(std::string_view json) {
   const Json body = parse(json);
-  return Node(&body)["id"].id();
+  return Node(&body).list([](const Node& node) {
+ std::string id = node["id"].id();
+ return std::pair(std::move(id), node["reportName"].text_or_none()); });
 }
 
 std::string read_token_url(std::string_view json) {

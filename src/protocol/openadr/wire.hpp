@@ -3,6 +3,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "protocol/openadr/objects.hpp"
@@ -24,8 +25,8 @@ std::vector<Listed> read_events(std::string_view json);
 /// The descriptors that a program gives for its events' payloads.
 std::vector<Descriptor> read_program(std::string_view json);
 Report read_report(std::string_view json);
-/// The id of any object.
-std::string read_id(std::string_view json);
+/// The id and the name of each in a list of reports.
+std::vector<std::pair<std::string, std::string>> read_report_names(std::string_view json);
 /// From `/auth/server`.
 std::string read_token_url(std::string_view json);
 

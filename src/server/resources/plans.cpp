@@ -1,6 +1,7 @@
 #include "runtime/plans.hpp"
 
 #include "server/resources/files.hpp"
+#include "server/resources/plans.hpp"
 
 namespace flexor::server {
 namespace {
@@ -50,6 +51,8 @@ Response list_plans(Call& call) {
 }
 
 }  // namespace
+
+const Shape& plan_options_shape() { return options; }
 
 void add_plan_routes(Routes& routes) {
   routes.insert(routes.end(), {{.method = "POST",
