@@ -1,4 +1,4 @@
-// The chart kit: draws each canvas from its data-chart attribute, which src/page/page.cpp writes.
+// The chart kit: draws each canvas from its data-chart attribute, which src/page/page.cpp or the console writes.
 /* global Chart */
 "use strict";
 
@@ -158,16 +158,18 @@ function heatMap({ labels, rows, cells, unit, low, high }) {
   };
 }
 
+function drawChart(canvas) {
+  const content = JSON.parse(canvas.dataset.chart);
+  const drawn = Chart.getChart(canvas);
+  if (drawn) drawn.destroy();
+  const draw = content.lanes ? timeline : content.groups ? graph : content.cells ? heatMap : valuesChart;
+  new Chart(canvas, draw(content));
+}
+
 function drawAll() {
   Chart.defaults.color = theme("--faint");
   Chart.defaults.borderColor = theme("--rule");
-  for (const canvas of document.querySelectorAll("canvas[data-chart]")) {
-    const content = JSON.parse(canvas.dataset.chart);
-    const drawn = Chart.getChart(canvas);
-    if (drawn) drawn.destroy();
-    const draw = content.lanes ? timeline : content.groups ? graph : content.cells ? heatMap : valuesChart;
-    new Chart(canvas, draw(content));
-  }
+  document.querySelectorAll("canvas[data-chart]").forEach(drawChart);
 }
 
 Chart.defaults.animation = false;

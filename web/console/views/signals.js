@@ -1,0 +1,35 @@
+// What each device is told.
+import { kw, span } from "../format.js";
+import { field, input } from "../forms.js";
+import { filtered, paged } from "../live.js";
+import { badge, empty, stateBadge, table } from "../widgets.js";
+
+/** @param {Signal} signal */
+export function command({ command: name, kw: power }) {
+  const size = kw(power && Math.abs(power));
+  const feeds = (power ?? 0) < 0;
+  /** @type {Record<string, string>} */
+  const texts = {
+    off: "Off",
+    limit: `${feeds ? "Generates" : "Uses"} at most ${size}`,
+    setpoint: `${feeds ? "Feeds in" : "Draws"} ${size}`,
+    hold: "Waits to start",
+    start: "Runs",
+  };
+  return texts[name] ?? name;
+}
+
+/** @param {FlexEvent} event @param {string} zone */
+export function signalList({ id, plan }, zone) {
+  if (plan === null) return empty("No signals", "They are made when a plan is approved.");
+  /** @param {Signal[]} items */
+  const render = (items) => table(items, [
+    ["Device", (signal) => signal.device, "wraps"],
+    ["Member", (signal) => signal.site, "wraps"],
+    ["When", (signal) => span(signal, zone)],
+    ["Command", command],
+    ["State", (signal) => (signal.withdrawn_at ? badge("Withdrawn") : stateBadge(signal.state))],
+  ]);
+  return filtered("signals", field("Member", input("site", { type: "search", placeholder: "Its whole name" })), (query) =>
+    paged(`/requests/${id}/dispatch`, query, render, empty("No signals", query.site && "No member of that name is called.")));
+}
