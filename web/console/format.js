@@ -2,6 +2,7 @@
 import { now } from "./api.js";
 
 export const absent = "–";
+const unbrokenDash = "\u2060–\u2060";
 
 /** @param {number | null | undefined} value */
 export function number(value, decimals = 0) {
@@ -69,7 +70,7 @@ export const moment = (time, zone) => (time === null ? absent : `${day(time, zon
 /** @param {{start: string, end: string}} times @param {string} zone */
 export function span({ start, end }, zone) {
   const oneDay = day(start, zone) === day(Date.parse(end) - 1, zone);
-  return oneDay ? `${moment(start, zone)}–${hour(end, zone)}` : `${moment(start, zone)} to ${moment(end, zone)}`;
+  return oneDay ? `${moment(start, zone)}${unbrokenDash}${hour(end, zone)}` : `${moment(start, zone)} to ${moment(end, zone)}`;
 }
 
 /**

@@ -80,9 +80,10 @@ export function tabs(current, pages) {
  * On a narrow screen each row becomes a small card.
  * @template T
  * @param {T[]} items
- * @param {[heading: string, cell: (item: T) => Child, look?: "number" | "wraps" | "buttons"][]} columns
+ * @param {(false | [heading: string, cell: (item: T) => Child, look?: "number" | "wraps" | "buttons"])[]} wanted
  */
-export function table(items, columns) {
+export function table(items, wanted) {
+  const columns = wanted.flatMap((column) => (column ? [column] : []));
   const head = columns.map(([text, , look]) => h("th", { scope: "col", class: look }, text));
   /** @param {T & {id?: number}} item */
   const row = (item) => h("tr", { key: item.id }, columns.map(([text, cell, look]) => h("td", { class: look, "data-label": text }, cell(item))));

@@ -1,7 +1,17 @@
 // What the meters show of an event, as it runs.
 import { h } from "../dom.js";
-import { count, day, hour, kwh, moment, needs, number, percent } from "../format.js";
+import { count, day, hour, kwh, moment, number, percent } from "../format.js";
 import { badge, chart, figure } from "../widgets.js";
+
+/** @type {Record<string, string>} */
+const titles = {
+  reduce: "Reduction",
+  increase: "Increase",
+  limit_increase: "Guard against a rise",
+  limit_reduce: "Guard against a fall",
+  max_import: "Limit on import",
+  max_export: "Limit on export",
+};
 
 /** @param {Delivery} delivery */
 export const targetBadge = ({ on_target }) =>
@@ -25,7 +35,7 @@ export function deliveryCharts({ periods }, zone, most) {
   /** @type {Map<string, Period[]>} */
   const groups = new Map();
   for (const period of periods) {
-    const title = `${needs[period.need].replace(/ by$/, "")}${period.zone ? `, in ${period.zone}` : ""}`;
+    const title = `${titles[period.need]}${period.zone ? `, in ${period.zone}` : ""}`;
     if (!groups.has(title)) groups.set(title, []);
     groups.get(title)?.push(period);
   }

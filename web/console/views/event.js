@@ -25,12 +25,21 @@ async function load(id) {
 
 /** @typedef {Awaited<ReturnType<typeof load>>} Loaded */
 
+/** @param {FlexEvent} event */
+function seePlans({ id }) {
+  location.hash = `/events/${id}`;
+  setTimeout(() => {
+    document.querySelector(".plans")?.scrollIntoView({ block: "center" });
+    /** @type {HTMLElement | null} */ (document.querySelector(".plans .primary"))?.focus({ preventScroll: true });
+  }, 50);
+}
+
 /** @param {Loaded} loaded */
 function tasks({ event, delivery, plans, settlements }) {
   const busy = { plan: plans.some(isAtWork), settle: settlements.some(isAtWork) };
   const buttons = {
     plan: !busy.plan && button(event.plan === null ? "Make a plan" : "Plan again", () => makePlan(event), "primary"),
-    approve: null,
+    approve: button("See the plans", () => seePlans(event)),
     baseline: button("Record approval", () => recordBaseline(event), "primary"),
     settle: !busy.settle && button("Settle", () => settle(event), "primary"),
     cancel: button("Cancel it", () => cancelEvent(event)),
@@ -61,7 +70,8 @@ function summary({ event, plans, settlements, portfolio, delivery }) {
   const begun = delivery && (event.state !== "cancelled" || canSettle(event));
   return [
     settlements.length > 0 && settlementCard(event, settlements, zone),
-    begun && card("Delivery", [deliveryFigures(delivery), deliveryCharts(delivery, zone, 6)], targetBadge(delivery)),
+    begun && card("Delivery", [
+ event.settlement === null ? deliveryFigures(delivery) : h("p.note", "As estimated while it ran. The settlement measures against the baseline."), deliveryCharts(delivery, zone, 6)], targetBadge(delivery)),
     plans.length > 0 && card("Plans", planCards(event, plans, portfolio), plan),
     request(event, portfolio),
   ];

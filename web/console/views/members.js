@@ -14,7 +14,7 @@ export const rateBar = (rate) =>
 /** @param {Member[]} items */
 const memberTable = (items) => table(items, [
   ["Member", (each) => [link(`/members/${each.id}`, each.site), each.paused && [" ", badge("Paused", "warn")]], "wraps"],
-  ["Zone", (each) => each.zone || absent, "wraps"],
+  items.some((each) => each.zone) && ["Zone", (each) => each.zone || absent, "wraps"],
   ["Hours", (each) => hoursInWords(each.available), "wraps"],
   ["Devices", (each) => number(each.devices), "number"],
   ["Price", (each) => percent(each.price_factor), "number"],
