@@ -97,7 +97,8 @@ export async function send(method, path, content, query) {
   if (typeof body === "string") headers.set("Content-Type", "application/json");
   if (typeof body === "string" && path.includes("/requests")) {
     const write = `${method} ${path} ${body}`;
-    if (write !== unanswered.write) Object.assign(unanswered, { write, key: crypto.getRandomValues(new Uint32Array(4)).join("-") });
+    if (write !== unanswered.write)
+      Object.assign(unanswered, { write, key: crypto.getRandomValues(new Uint32Array(4)).join("-") });
     headers.set("Idempotency-Key", unanswered.key);
   }
   let answered = true;
@@ -125,7 +126,8 @@ export async function portfolios() {
 }
 
 /** @param {number} id @returns {Promise<Portfolio>} */
-export const portfolioOf = async (id) => (await portfolios()).find((each) => each.id === id) ?? get(`/portfolios/${id}`);
+export const portfolioOf = async (id) =>
+  (await portfolios()).find((each) => each.id === id) ?? get(`/portfolios/${id}`);
 
 /** The zone of times that belong to no portfolio. */
 export const homeZone = async () => (await portfolios())[0]?.timezone ?? "UTC";

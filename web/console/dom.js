@@ -23,7 +23,8 @@ export function h(spec, first, ...children) {
   for (const [name, value] of Object.entries(hasAttributes ? first : {})) {
     if (value === null || value === undefined || value === false) continue;
     if (typeof value === "function") Object.assign(element, { [name]: value });
-    else if (name === "style") Object.assign(element.style, value); // the security policy bars the attribute
+    else if (name === "style")
+      Object.assign(element.style, value); // the security policy bars the attribute
     else element.setAttribute(name === "key" ? "data-key" : name, value === true ? "" : String(value));
   }
   for (const node of nodesOf([hasAttributes ? null : /** @type {Child} */ (first), children])) element.append(node);
@@ -31,7 +32,8 @@ export function h(spec, first, ...children) {
 }
 
 /** @param {Node} node */
-const identity = (node) => (node instanceof Element ? `${node.tagName} ${node.classList[0]} ${node.getAttribute("data-key")}` : "");
+const identity = (node) =>
+  node instanceof Element ? `${node.tagName} ${node.classList[0]} ${node.getAttribute("data-key")}` : "";
 
 /** @param {Node} old @param {Node} fresh */
 function update(old, fresh) {
@@ -68,7 +70,8 @@ export function patch(parent, content) {
     if (there !== old) parent.insertBefore(old ?? fresh, there);
     if (old) update(old, fresh);
   });
-  if (focused instanceof HTMLElement && focused.isConnected && focused !== document.activeElement) focused.focus({ preventScroll: true });
+  if (focused instanceof HTMLElement && focused.isConnected && focused !== document.activeElement)
+    focused.focus({ preventScroll: true });
 }
 
 /**

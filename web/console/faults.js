@@ -8,12 +8,28 @@ function sheet({ header, cell, rows }, faulty) {
   const across = Array.from({ length: width }, (_, column) => column);
   /** @param {Excerpt["rows"][0]} row */
   function show({ line, cells }) {
-    const text = (/** @type {number} */ column) => (line === faulty && column === cell ? h("mark", cells[column] || "empty") : cells[column]);
-    return h(line === faulty ? "tr.faulty" : "tr", h("th", { scope: "row" }, line), across.map((column) => h("td", text(column))));
+    const text = (/** @type {number} */ column) =>
+      line === faulty && column === cell ? h("mark", cells[column] || "empty") : cells[column];
+    return h(
+      line === faulty ? "tr.faulty" : "tr",
+      h("th", { scope: "row" }, line),
+      across.map((column) => h("td", text(column))),
+    );
   }
-  const head = header.length > 0 && h("thead", h("tr", h("td"), across.map((column) => h("th", { scope: "col" }, header[column]))));
+  const head =
+    header.length > 0 &&
+    h(
+      "thead",
+      h(
+        "tr",
+        h("td"),
+        across.map((column) => h("th", { scope: "col" }, header[column])),
+      ),
+    );
   const box = h("div.sheet", { tabindex: 0 }, h("table", head, h("tbody", rows.map(show))));
-  requestAnimationFrame(() => (box.scrollLeft = (box.querySelector("mark")?.parentElement?.offsetLeft ?? 0) - box.clientWidth / 3));
+  requestAnimationFrame(
+    () => (box.scrollLeft = (box.querySelector("mark")?.parentElement?.offsetLeft ?? 0) - box.clientWidth / 3),
+  );
   return box;
 }
 
@@ -25,12 +41,22 @@ function show({ file, line, column, message, remedy, excerpt }) {
   const place = [file, line && `line ${line}`, column && `column ${column}`].filter(Boolean).join(" · ");
   // A message may start with a name from the file, whose letters must stay.
   const text = /^(the|this|there|a|an|no|unknown|it) /.test(message) ? words(message[0]) + message.slice(1) : message;
-  return h("li", place && h("code", place), h("p", h("strong", sentence(text)), " ", sentence(remedy)), excerpt && sheet(excerpt, line));
+  return h(
+    "li",
+    place && h("code", place),
+    h("p", h("strong", sentence(text)), " ", sentence(remedy)),
+    excerpt && sheet(excerpt, line),
+  );
 }
 
 /** @param {Failure} failure */
 export function refusal({ detail, errors }) {
   const faults = errors ?? [];
-  const title = faults.length === 0 ? detail : faults.length === 1 ? "One thing needs mending" : `${faults.length} things need mending`;
+  const title =
+    faults.length === 0
+      ? detail
+      : faults.length === 1
+        ? "One thing needs mending"
+        : `${faults.length} things need mending`;
   return h("div.refusal", { role: "alert" }, h("p", title), faults.length > 0 && h("ol", faults.map(show)));
 }

@@ -13,18 +13,22 @@ export function number(value, decimals = 0) {
 
 /** @param {string} unit @returns {(value: number | null | undefined) => string} */
 const inUnit = (unit) => (value) =>
-  typeof value === "number" ? `${number(value, Math.abs(value) < 10 ? 2 : Math.abs(value) < 1000 ? 1 : 0)}\u00a0${unit}` : absent;
+  typeof value === "number"
+    ? `${number(value, Math.abs(value) < 10 ? 2 : Math.abs(value) < 1000 ? 1 : 0)}\u00a0${unit}`
+    : absent;
 export const kw = inUnit("kW");
 export const kwh = inUnit("kWh");
 
 /** @param {number | null | undefined} share */
-export const percent = (share, decimals = 0) => (typeof share === "number" ? `${number(100 * share, decimals)}\u00a0%` : absent);
+export const percent = (share, decimals = 0) =>
+  typeof share === "number" ? `${number(100 * share, decimals)}\u00a0%` : absent;
 
 /**
  * An amount that is text keeps its digits.
  * @param {string | number} amount @param {string} currency
  */
-export const money = (amount, currency) => `${typeof amount === "number" ? number(amount, 2) : amount}\u00a0${currency}`;
+export const money = (amount, currency) =>
+  `${typeof amount === "number" ? number(amount, 2) : amount}\u00a0${currency}`;
 
 /** @param {number} n @param {string} noun */
 export const count = (n, noun) => `${number(n)} ${noun}${n === 1 ? "" : "s"}`;
@@ -46,7 +50,15 @@ export function local(time, timeZone) {
   const two = "2-digit";
   const calendar =
     calendars.get(timeZone) ??
-    new Intl.DateTimeFormat("en", { timeZone, year: "numeric", month: two, day: two, hour: two, minute: two, hourCycle: "h23" });
+    new Intl.DateTimeFormat("en", {
+      timeZone,
+      year: "numeric",
+      month: two,
+      day: two,
+      hour: two,
+      minute: two,
+      hourCycle: "h23",
+    });
   calendars.set(timeZone, calendar);
   const parts = Object.fromEntries(calendar.formatToParts(new Date(time)).map(({ type, value }) => [type, value]));
   return `${parts.year}-${parts.month}-${parts.day}T${parts.hour}:${parts.minute}`;
@@ -70,7 +82,9 @@ export const moment = (time, zone) => (time === null ? absent : `${day(time, zon
 /** @param {{start: string, end: string}} times @param {string} zone */
 export function span({ start, end }, zone) {
   const oneDay = day(start, zone) === day(Date.parse(end) - 1, zone);
-  return oneDay ? `${moment(start, zone)}${unbrokenDash}${hour(end, zone)}` : `${moment(start, zone)} to ${moment(end, zone)}`;
+  return oneDay
+    ? `${moment(start, zone)}${unbrokenDash}${hour(end, zone)}`
+    : `${moment(start, zone)} to ${moment(end, zone)}`;
 }
 
 /**

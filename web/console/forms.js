@@ -11,7 +11,8 @@ import { toast } from "./widgets.js";
 export const field = (label, control, hint) => h("label.field", h("span", label), control, hint && h("small", hint));
 
 /** @param {string} name @param {Record<string, unknown>} [attributes] */
-export const input = (name, attributes) => /** @type {HTMLInputElement} */ (h("input", { name, autocomplete: "off", ...attributes }));
+export const input = (name, attributes) =>
+  /** @type {HTMLInputElement} */ (h("input", { name, autocomplete: "off", ...attributes }));
 
 /** @param {string} name @param {Record<string, unknown>} [attributes] */
 export const numberInput = (name, attributes) => input(name, { type: "number", step: "any", min: 0, ...attributes });
@@ -19,7 +20,8 @@ export const numberInput = (name, attributes) => input(name, { type: "number", s
 /** @param {string} name @param {Record<string, string> | (string | number)[][]} options Labels by value. @param {unknown} [chosen] */
 export function select(name, options, chosen) {
   const pairs = Array.isArray(options) ? options : Object.entries(options);
-  const option = (/** @type {(string | number)[]} */ [value, label]) => h("option", { value, selected: String(value) === String(chosen) }, label);
+  const option = (/** @type {(string | number)[]} */ [value, label]) =>
+    h("option", { value, selected: String(value) === String(chosen) }, label);
   return /** @type {HTMLSelectElement} */ (h("select", { name }, pairs.map(option)));
 }
 
@@ -27,7 +29,8 @@ export function select(name, options, chosen) {
  * A tick box or a radio button.
  * @param {string} name @param {string} label @param {Record<string, unknown>} [attributes]
  */
-export const choice = (name, label, attributes) => h("label.choice", input(name, { type: "checkbox", ...attributes }), h("span", label));
+export const choice = (name, label, attributes) =>
+  h("label.choice", input(name, { type: "checkbox", ...attributes }), h("span", label));
 
 /**
  * Fields side by side.
@@ -75,7 +78,12 @@ export function button(label, action, look = "plain") {
   /** @param {Event} event */
   function onclick({ currentTarget }) {
     const result = working.has(/** @type {Element} */ (currentTarget)) ? null : action();
-    if (result instanceof Promise) run(/** @type {Element} */ (currentTarget), () => result, ({ detail }) => toast(detail, "bad"));
+    if (result instanceof Promise)
+      run(
+        /** @type {Element} */ (currentTarget),
+        () => result,
+        ({ detail }) => toast(detail, "bad"),
+      );
   }
   return h(`button.button.${look}`, { type: "button", key: label, onclick }, label);
 }
@@ -93,19 +101,35 @@ export function form(fields, label, action, { look = "primary", beside } = {}) {
     event.preventDefault();
     const values = /** @type {Values} */ (Object.fromEntries(new FormData(/** @type {HTMLFormElement} */ (element))));
     outcome.replaceChildren();
-    run(submit, () => action(values), (problem) => {
-      outcome.replaceChildren(refusal(problem));
-      outcome.scrollIntoView({ block: "nearest" });
-    });
+    run(
+      submit,
+      () => action(values),
+      (problem) => {
+        outcome.replaceChildren(refusal(problem));
+        outcome.scrollIntoView({ block: "nearest" });
+      },
+    );
   }
-  const element = h("form.form", { key: label, "data-own": true, onsubmit }, fields, outcome, h("div.actions", beside, submit));
+  const element = h(
+    "form.form",
+    { key: label, "data-own": true, onsubmit },
+    fields,
+    outcome,
+    h("div.actions", beside, submit),
+  );
   return element;
 }
 
 /** @param {string} title @param {(close: () => void) => Child} content @param {string} [look] */
 export function dialog(title, content, look = "plain") {
   const element = /** @type {HTMLDialogElement} */ (h(`dialog.${look}`, { "aria-label": title }));
-  element.append(h("div", h("h2", title), content(() => element.close())));
+  element.append(
+    h(
+      "div",
+      h("h2", title),
+      content(() => element.close()),
+    ),
+  );
   element.addEventListener("close", () => element.remove());
   document.body.append(element);
   element.showModal();
@@ -118,14 +142,19 @@ export function dialog(title, content, look = "plain") {
  * @param {{look?: string, size?: string}} options
  */
 export function ask(title, fields, label, action, { look, size } = {}) {
-  dialog(title, (close) => form(fields, label, (values) => action(values).then(close), { look, beside: button("Close", close) }), size);
+  dialog(
+    title,
+    (close) => form(fields, label, (values) => action(values).then(close), { look, beside: button("Close", close) }),
+    size,
+  );
 }
 
 /**
  * A dialog with nothing to decide.
  * @param {string} title @param {Child} content @param {string} [size]
  */
-export const tell = (title, content, size) => dialog(title, (close) => [content, h("div.actions", button("Close", close))], size);
+export const tell = (title, content, size) =>
+  dialog(title, (close) => [content, h("div.actions", button("Close", close))], size);
 
 /**
  * Rows of fields that can be added and removed. There is always one.
@@ -142,12 +171,18 @@ export function repeated(first, build, label, next) {
   /** @param {T} item */
   function add(item) {
     const built = build(item);
-    const line = h("div", built.fields, button("Remove", () => (rows.delete(line), line.remove(), adder.focus()), "quiet"));
+    const line = h(
+      "div",
+      built.fields,
+      button("Remove", () => (rows.delete(line), line.remove(), adder.focus()), "quiet"),
+    );
     rows.set(line, built.read);
     list.append(line);
     return line;
   }
-  const adder = button(label, () => /** @type {HTMLElement} */ (add(next(read()[rows.size - 1])).querySelector("input, select")).focus());
+  const adder = button(label, () =>
+    /** @type {HTMLElement} */ (add(next(read()[rows.size - 1])).querySelector("input, select")).focus(),
+  );
   first.forEach(add);
   return { element: h("div", list, adder), read };
 }

@@ -22,7 +22,10 @@ document.addEventListener("visibilitychange", () => document.hidden || refresh()
 /** @param {Problem} problem @param {() => void} retry */
 function failed(problem, retry) {
   const title = problem.status === 404 ? "There is nothing here" : "This could not be loaded";
-  const action = problem.status === 404 ? h("a.button", { href: "#/" }, "Go to the start") : h("button.button", { onclick: retry }, "Try again");
+  const action =
+    problem.status === 404
+      ? h("a.button", { href: "#/" }, "Go to the start")
+      : h("button.button", { onclick: retry }, "Try again");
   return h("div.empty.failed", { role: "alert" }, h("strong", title), h("p", problem.detail), action);
 }
 
@@ -36,7 +39,11 @@ function failed(problem, retry) {
  * @param {(data: T) => boolean} [busy]
  */
 export function live(key, load, render, busy = () => false) {
-  const element = h("div.live", { key, "data-own": true }, h("div.loading", { role: "status", "aria-label": "Loading" }, h("i"), h("i"), h("i")));
+  const element = h(
+    "div.live",
+    { key, "data-own": true },
+    h("div.loading", { role: "status", "aria-label": "Loading" }, h("i"), h("i"), h("i")),
+  );
   /** @type {{data: T} | undefined} */
   let last;
   /** @type {Problem | undefined} */
@@ -88,9 +95,15 @@ export function paged(path, query, render, nothing, busy = () => false) {
     if (items.length === 0 && depth === 0) return nothing;
     const back = step("Previous", depth > 0 && (() => cursors.splice(depth - 1)));
     const on = step("Next", next !== null && (() => (cursors[depth] = next)));
-    return [render(items), (depth > 0 || next) && h("nav.pager", { "aria-label": "Pages" }, h("span.note", `Page ${depth + 1}`), back, on)];
+    return [
+      render(items),
+      (depth > 0 || next) && h("nav.pager", { "aria-label": "Pages" }, h("span.note", `Page ${depth + 1}`), back, on),
+    ];
   }
-  const load = async (depth = cursors.length) => ({ depth, page: await get(path, { limit: 25, ...query, cursor: cursors[depth - 1] }) });
+  const load = async (depth = cursors.length) => ({
+    depth,
+    page: await get(path, { limit: 25, ...query, cursor: cursors[depth - 1] }),
+  });
   const element = live(path + JSON.stringify(query), load, show, ({ page }) => page.items.some(busy));
   return element;
 }
@@ -103,9 +116,12 @@ export function paged(path, query, render, nothing, busy = () => false) {
 export function filtered(key, controls, render) {
   let timer = 0;
   const results = h("div");
-  const show = () => patch(results, render(/** @type {Record<string, string>} */ (Object.fromEntries(new FormData(bar)))));
+  const show = () =>
+    patch(results, render(/** @type {Record<string, string>} */ (Object.fromEntries(new FormData(bar)))));
   const oninput = () => (clearTimeout(timer), (timer = setTimeout(show, 200)));
-  const bar = /** @type {HTMLFormElement} */ (h("form.filters", { role: "search", oninput, onchange: oninput, onsubmit: () => false }, controls));
+  const bar = /** @type {HTMLFormElement} */ (
+    h("form.filters", { role: "search", oninput, onchange: oninput, onsubmit: () => false }, controls)
+  );
   show();
   return h("div", { key, "data-own": true }, bar, results);
 }

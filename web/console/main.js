@@ -56,7 +56,10 @@ function clock({ member }) {
     return member ? (await get(`/members/${member}`)).timezone : homeZone();
   }
   const pace = () => (state.clock.speed === 0 ? " · paused" : state.clock.speed !== 1 && ` · ${state.clock.speed}×`);
-  return h("div.clock", live("clock", load, (zone) => [h("strong", moment(state.clock.now, zone)), h("span", zone, pace())]));
+  return h(
+    "div.clock",
+    live("clock", load, (zone) => [h("strong", moment(state.clock.now, zone)), h("span", zone, pace())]),
+  );
 }
 
 /** @param {Session} session */
@@ -65,20 +68,33 @@ function frame(session) {
   const part = parts().find((each) => each.path === path);
   const view = /^\d+$/.test(second) ? part?.one?.(Number(second)) : part?.list();
   /** @param {Part} each */
-  const entry = (each) => h("a", { href: `#/${each.path}`, "aria-current": each === part && "page" }, icon(each.icon), h("span", each.label));
-  const account = h("div.account",
+  const entry = (each) =>
+    h("a", { href: `#/${each.path}`, "aria-current": each === part && "page" }, icon(each.icon), h("span", each.label));
+  const account = h(
+    "div.account",
     h("p", h("strong", session.name), h("span", words(session.role))),
     !session.member && button("Password", changePassword, "quiet"),
-    button("Sign out", () => send("DELETE", "/session").then(() => enter(null)), "quiet"));
-  return h(session.member ? "div.frame.for-member" : "div.frame",
+    button("Sign out", () => send("DELETE", "/session").then(() => enter(null)), "quiet"),
+  );
+  return h(
+    session.member ? "div.frame.for-member" : "div.frame",
     button("Skip to the content", () => document.querySelector("main")?.focus(), "skip"),
-    h("header.side",
+    h(
+      "header.side",
       h("a.logo", { href: "#/" }, h("img", { src: "icon.svg", alt: "" }), "Flexor"),
       h("nav", { "aria-label": "Main" }, parts().map(entry)),
       clock(session),
-      account),
-    h("main", { key: `${path}/${parseInt(second)}`, tabindex: -1 },
-      view ?? [heading("Not found"), empty("There is no such page", null, h("a.button", { href: "#/" }, "Go to the start"))]));
+      account,
+    ),
+    h(
+      "main",
+      { key: `${path}/${parseInt(second)}`, tabindex: -1 },
+      view ?? [
+        heading("Not found"),
+        empty("There is no such page", null, h("a.button", { href: "#/" }, "Go to the start")),
+      ],
+    ),
+  );
 }
 
 const app = /** @type {HTMLElement} */ (document.getElementById("app"));
@@ -104,7 +120,9 @@ async function enter(session, notice = "") {
 
 window.addEventListener("hashchange", () => show());
 window.addEventListener("signed-out", () => enter(null, "Your session has ended. Please sign in again."));
-get("/session").then(enter).catch((problem) => {
-  if (!(problem instanceof Problem)) throw problem;
-  show(problem.status === 401 ? "" : problem.detail);
-});
+get("/session")
+  .then(enter)
+  .catch((problem) => {
+    if (!(problem instanceof Problem)) throw problem;
+    show(problem.status === 401 ? "" : problem.detail);
+  });

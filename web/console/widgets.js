@@ -13,7 +13,8 @@ export function heading(title, about, ...actions) {
 }
 
 /** @param {string} title @param {Child} content @param {Child[]} actions */
-export const card = (title, content, ...actions) => h("section", { key: title }, h("header", h("h2", title), h("div.actions", actions)), content);
+export const card = (title, content, ...actions) =>
+  h("section", { key: title }, h("header", h("h2", title), h("div.actions", actions)), content);
 
 /** @param {string} title @param {Child} [advice] @param {Child} [action] */
 export const empty = (title, advice, action) => h("div.empty", h("strong", title), advice && h("p", advice), action);
@@ -49,17 +50,30 @@ export const link = (path, text) => h("a", { href: `#${path}` }, text);
 export const newTab = (href, text) => h("a.button", { key: text, href, target: "_blank", rel: "noopener" }, text);
 
 /** @param {string} label @param {Child} value @param {Child} [note] @param {Tone} [tone] */
-export const figure = (label, value, note, tone = "plain") => h(`div.${tone}`, h("dt", label), h("dd.value", value), h("dd.note", note));
+export const figure = (label, value, note, tone = "plain") =>
+  h(`div.${tone}`, h("dt", label), h("dd.value", value), h("dd.note", note));
 
 /**
  * Names beside their values.
  * @param {Record<string, Child>} pairs
  */
-export const facts = (pairs) => h("dl.facts", Object.entries(pairs).map(([name, value]) => value && h("div", h("dt", name), h("dd", value))));
+export const facts = (pairs) =>
+  h(
+    "dl.facts",
+    Object.entries(pairs).map(([name, value]) => value && h("div", h("dt", name), h("dd", value))),
+  );
 
 /** @param {string[]} texts */
 export const warnings = (texts) =>
-  texts.length > 0 && h("details.warnings", h("summary", texts.length > 1 ? `${texts.length} warnings` : "1 warning"), h("ul", texts.map((text) => h("li", text))));
+  texts.length > 0 &&
+  h(
+    "details.warnings",
+    h("summary", texts.length > 1 ? `${texts.length} warnings` : "1 warning"),
+    h(
+      "ul",
+      texts.map((text) => h("li", text)),
+    ),
+  );
 
 /** @param {Work} work */
 export const isAtWork = ({ state }) => state === "queued" || state === "running";
@@ -67,12 +81,17 @@ export const isAtWork = ({ state }) => state === "queued" || state === "running"
 /** @param {Work} work */
 export function progress({ state, progress: share, stage }) {
   const text = state === "queued" ? "Waiting for a worker" : words(stage || "working");
-  return h("div.progress", h("progress", { value: share || null, "aria-label": text }), h("span.note", text, Boolean(share) && ` · ${percent(share)}`));
+  return h(
+    "div.progress",
+    h("progress", { value: share || null, "aria-label": text }),
+    h("span.note", text, Boolean(share) && ` · ${percent(share)}`),
+  );
 }
 
 /** @param {string} current @param {Record<string, string>} pages Labels by path. */
 export function tabs(current, pages) {
-  const tab = (/** @type {string} */ path) => h("a", { href: `#${path}`, "aria-current": path === current && "page" }, pages[path]);
+  const tab = (/** @type {string} */ path) =>
+    h("a", { href: `#${path}`, "aria-current": path === current && "page" }, pages[path]);
   return h("nav.tabs", { "aria-label": "Parts of this page" }, Object.keys(pages).map(tab));
 }
 
@@ -86,8 +105,16 @@ export function table(items, wanted) {
   const columns = wanted.flatMap((column) => (column ? [column] : []));
   const head = columns.map(([text, , look]) => h("th", { scope: "col", class: look }, text));
   /** @param {T & {id?: number}} item */
-  const row = (item) => h("tr", { key: item.id }, columns.map(([text, cell, look]) => h("td", { class: look, "data-label": text }, cell(item))));
-  return h("div.scrolls", h("table.list", h("thead", h("tr", head)), h("tbody", /** @type {any[]} */ (items).map(row))));
+  const row = (item) =>
+    h(
+      "tr",
+      { key: item.id },
+      columns.map(([text, cell, look]) => h("td", { class: look, "data-label": text }, cell(item))),
+    );
+  return h(
+    "div.scrolls",
+    h("table.list", h("thead", h("tr", head)), h("tbody", /** @type {any[]} */ (items).map(row))),
+  );
 }
 
 /**

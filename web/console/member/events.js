@@ -8,10 +8,12 @@ import { command } from "../views/signals.js";
 import { badge, card, empty, heading, link, toast } from "../widgets.js";
 
 /** @param {Call} call */
-export const canOptOut = ({ state, end }) => ["approved", "announced", "running"].includes(state) && Date.parse(end) > now();
+export const canOptOut = ({ state, end }) =>
+  ["approved", "announced", "running"].includes(state) && Date.parse(end) > now();
 
 /** @param {number} member @param {Call} call @param {boolean} out */
-export const setOptOut = (member, { request }, out) => send(out ? "PUT" : "DELETE", `/members/${member}/opt-outs/${request}`);
+export const setOptOut = (member, { request }, out) =>
+  send(out ? "PUT" : "DELETE", `/members/${member}/opt-outs/${request}`);
 
 /** @param {Call} call */
 function effect({ lowered_kwh: less, raised_kwh: more }) {
@@ -23,32 +25,70 @@ function effect({ lowered_kwh: less, raised_kwh: more }) {
 function showDevices({ id, timezone }, { request }) {
   /** @param {Signal} signal */
   const item = (signal) =>
-    h("li", h("div", h("strong", signal.device), h("span.note", span(signal, timezone))), signal.withdrawn_at ? badge("Called off") : h("span", command(signal)));
-  tell("What your devices do", paged(`/members/${id}/signals`, { request }, (items) => h("ul.entries", items.map(item)), empty("Nothing is asked of them")));
+    h(
+      "li",
+      h("div", h("strong", signal.device), h("span.note", span(signal, timezone))),
+      signal.withdrawn_at ? badge("Called off") : h("span", command(signal)),
+    );
+  tell(
+    "What your devices do",
+    paged(
+      `/members/${id}/signals`,
+      { request },
+      (items) => h("ul.entries", items.map(item)),
+      empty("Nothing is asked of them"),
+    ),
+  );
 }
 
 /** @param {Member} member @param {Call} call */
 function coming(member, call) {
   const begun = Date.parse(call.start) <= now();
   const skip = () =>
-    ask("Skip this event?", h("p", "Your devices then run as usual, and you earn nothing for what you skip."), "Yes, skip it", () =>
-      setOptOut(member.id, call, true).then(() => toast("You are skipping this event.")));
+    ask(
+      "Skip this event?",
+      h("p", "Your devices then run as usual, and you earn nothing for what you skip."),
+      "Yes, skip it",
+      () => setOptOut(member.id, call, true).then(() => toast("You are skipping this event.")),
+    );
   const join = () => setOptOut(member.id, call, false).then(() => toast("You are taking part."));
-  const status = call.opted_out ? badge("You are skipping this", "warn") : badge(begun ? `On now, until ${hour(call.end, member.timezone)}` : `Starts ${fromNow(call.start)}`, "busy");
-  return h("section.call", { key: call.request },
+  const status = call.opted_out
+    ? badge("You are skipping this", "warn")
+    : badge(begun ? `On now, until ${hour(call.end, member.timezone)}` : `Starts ${fromNow(call.start)}`, "busy");
+  return h(
+    "section.call",
+    { key: call.request },
     status,
     h("h2", span(call, member.timezone)),
     call.name && h("p.subtitle", call.name),
     call.opted_out
       ? h("p", "Your devices run as usual.")
-      : [h("p", effect(call), " You need not do anything."), h("p", "You earn about ", h("strong.value", money(call.cost, member.currency)))],
-    h("div.actions", call.opted_out ? button("Take part after all", join, "primary") : [button("See my devices", () => showDevices(member, call)), button("Skip this event", skip)]));
+      : [
+          h("p", effect(call), " You need not do anything."),
+          h("p", "You earn about ", h("strong.value", money(call.cost, member.currency))),
+        ],
+    h(
+      "div.actions",
+      call.opted_out
+        ? button("Take part after all", join, "primary")
+        : [button("See my devices", () => showDevices(member, call)), button("Skip this event", skip)],
+    ),
+  );
 }
 
 /** @param {Member} member @param {Call} call */
 function earlier({ timezone }, call) {
-  const outcome = call.opted_out ? badge("Skipped") : call.state === "settled" ? link("/statements", "See statement") : badge(call.state === "cancelled" ? "Called off" : "Being measured");
-  return h("li", { key: call.request }, h("div", h("strong", span(call, timezone)), h("span.note", call.name)), outcome);
+  const outcome = call.opted_out
+    ? badge("Skipped")
+    : call.state === "settled"
+      ? link("/statements", "See statement")
+      : badge(call.state === "cancelled" ? "Called off" : "Being measured");
+  return h(
+    "li",
+    { key: call.request },
+    h("div", h("strong", span(call, timezone)), h("span.note", call.name)),
+    outcome,
+  );
 }
 
 /** @param {[Member, Page<Call>]} loaded */
@@ -57,13 +97,27 @@ function render([member, { items }]) {
   const past = items.filter((call) => !canOptOut(call)).slice(0, 10);
   const none = member.paused
     ? empty("You are taking a break", ["No new event will call you. ", link("/settings", "Change this")])
-    : empty("Nothing is coming up", "When your devices can help the grid, it shows here first, and you can always skip it.");
+    : empty(
+        "Nothing is coming up",
+        "When your devices can help the grid, it shows here first, and you can always skip it.",
+      );
   return [
-    heading("Your events", [member.site, member.rate !== null && ` · rated ${number(member.rate, 1)} out of 5 for delivering`]),
+    heading("Your events", [
+      member.site,
+      member.rate !== null && ` · rated ${number(member.rate, 1)} out of 5 for delivering`,
+    ]),
     next.length > 0 ? next.map((call) => coming(member, call)) : h("section", none),
-    past.length > 0 && card("Earlier", h("ul.entries", past.map((call) => earlier(member, call)))),
+    past.length > 0 &&
+      card(
+        "Earlier",
+        h(
+          "ul.entries",
+          past.map((call) => earlier(member, call)),
+        ),
+      ),
   ];
 }
 
 /** @param {number} id */
-export const memberEvents = (id) => live("events", () => Promise.all([get(`/members/${id}`), get(`/members/${id}/events`)]), render);
+export const memberEvents = (id) =>
+  live("events", () => Promise.all([get(`/members/${id}`), get(`/members/${id}/events`)]), render);

@@ -11,10 +11,20 @@ export function signIn(enter, notice) {
     field("Name", input("name", { required: true, autocomplete: "username", autocapitalize: "none" })),
     field("Password", input("password", { required: true, type: "password", autocomplete: "current-password" })),
   ];
-  return h("main.gate",
+  return h(
+    "main.gate",
     h("p.logo", h("img", { src: "icon.svg", alt: "" }), "Flexor"),
-    h("section", h("h1", "Sign in"), notice && h("p.stale", { role: "alert" }, notice), form(fields, "Sign in", (values) => send("POST", "/session", values).then(enter))),
-    h("p.note", "Your operator gives you a name and a password. The server prints the first operator's when it starts."));
+    h(
+      "section",
+      h("h1", "Sign in"),
+      notice && h("p.stale", { role: "alert" }, notice),
+      form(fields, "Sign in", (values) => send("POST", "/session", values).then(enter)),
+    ),
+    h(
+      "p.note",
+      "Your operator gives you a name and a password. The server prints the first operator's when it starts.",
+    ),
+  );
 }
 
 function passwordFields() {

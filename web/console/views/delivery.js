@@ -15,16 +15,30 @@ const titles = {
 
 /** @param {Delivery} delivery */
 export const targetBadge = ({ on_target }) =>
-  on_target === null ? badge("No readings yet") : on_target ? badge("On target", "good") : badge("Behind target", "bad");
+  on_target === null
+    ? badge("No readings yet")
+    : on_target
+      ? badge("On target", "good")
+      : badge("Behind target", "bad");
 
 /** @param {Delivery} delivery */
 export function deliveryFigures({ called, measured, required_kwh, delivered_kwh, on_target }) {
   const known = on_target !== null;
-  const share = known && required_kwh > 0 ? `${percent(delivered_kwh / required_kwh)} of what was asked` : "Estimated from the meters";
-  return h("dl.figures",
-    figure("Delivered so far", kwh(known ? delivered_kwh : null), share, known ? (on_target ? "good" : "bad") : "plain"),
+  const share =
+    known && required_kwh > 0
+      ? `${percent(delivered_kwh / required_kwh)} of what was asked`
+      : "Estimated from the meters";
+  return h(
+    "dl.figures",
+    figure(
+      "Delivered so far",
+      kwh(known ? delivered_kwh : null),
+      share,
+      known ? (on_target ? "good" : "bad") : "plain",
+    ),
     figure("Asked so far", kwh(known ? required_kwh : null), "In the periods that have readings"),
-    figure("Meters reporting", number(measured), `Of ${count(called, "member")} called`));
+    figure("Meters reporting", number(measured), `Of ${count(called, "member")} called`),
+  );
 }
 
 /**
@@ -42,11 +56,19 @@ export function deliveryCharts({ periods }, zone, most) {
   /** @param {[string, Period[]]} group */
   function draw([title, rows]) {
     const label = day(rows[0].time, zone) === day(rows[rows.length - 1].time, zone) ? hour : moment;
-    return chart(title, "kW", rows.map(({ time }) => label(time, zone)), [
-      { name: "Delivered", style: "bars", colour: 4, values: rows.map((row) => row.delivered_kw) },
-      { name: "Planned", style: "steps", colour: 0, values: rows.map((row) => row.planned_kw) },
-      { name: "Asked", style: "dashed", colour: -1, values: rows.map((row) => row.required_kw) },
-    ]);
+    return chart(
+      title,
+      "kW",
+      rows.map(({ time }) => label(time, zone)),
+      [
+        { name: "Delivered", style: "bars", colour: 4, values: rows.map((row) => row.delivered_kw) },
+        { name: "Planned", style: "steps", colour: 0, values: rows.map((row) => row.planned_kw) },
+        { name: "Asked", style: "dashed", colour: -1, values: rows.map((row) => row.required_kw) },
+      ],
+    );
   }
-  return [[...groups].slice(0, most).map(draw), groups.size > most && h("p.note", `${count(groups.size - most, "more chart")} not shown here.`)];
+  return [
+    [...groups].slice(0, most).map(draw),
+    groups.size > most && h("p.note", `${count(groups.size - most, "more chart")} not shown here.`),
+  ];
 }

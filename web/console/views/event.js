@@ -17,9 +17,16 @@ import { signalList } from "./signals.js";
 /** @param {number} id */
 async function load(id) {
   /** @type {[FlexEvent, Plan[], Settlement[]]} */
-  const [event, plans, settlements] = await Promise.all([get(`/requests/${id}`), getAll(`/requests/${id}/plans`), getAll(`/requests/${id}/settlements`)]);
+  const [event, plans, settlements] = await Promise.all([
+    get(`/requests/${id}`),
+    getAll(`/requests/${id}/plans`),
+    getAll(`/requests/${id}/settlements`),
+  ]);
   /** @type {[Portfolio, Delivery | null]} */
-  const [portfolio, delivery] = await Promise.all([portfolioOf(event.portfolio), event.plan === null ? null : get(`/requests/${id}/delivery`)]);
+  const [portfolio, delivery] = await Promise.all([
+    portfolioOf(event.portfolio),
+    event.plan === null ? null : get(`/requests/${id}/delivery`),
+  ]);
   return { event, plans, settlements, portfolio, delivery };
 }
 
@@ -45,7 +52,13 @@ function tasks({ event, delivery, plans, settlements }) {
     cancel: button("Cancel it", () => cancelEvent(event)),
   };
   return tasksOf(event, delivery).map(({ title, why, tone, action }) =>
-    h(`div.task.${tone}`, { key: action }, h("p", h("strong", title), h("span.note", why)), isOperator() && buttons[action]));
+    h(
+      `div.task.${tone}`,
+      { key: action },
+      h("p", h("strong", title), h("span.note", why)),
+      isOperator() && buttons[action],
+    ),
+  );
 }
 
 /** @param {Loaded} loaded */
@@ -54,12 +67,23 @@ function head(loaded) {
   const open = isOperator() && !["measured", "settled", "cancelled"].includes(event.state);
   const about = [stateBadge(event.state), ` ${asked(event)} · ${span(event, portfolio.timezone)}`];
   return [
-    heading(eventName(event, event.id), about, open && [button("Change", () => requestForm([portfolio], event)), button("Cancel event", () => cancelEvent(event))]),
+    heading(
+      eventName(event, event.id),
+      about,
+      open && [
+        button("Change", () => requestForm([portfolio], event)),
+        button("Cancel event", () => cancelEvent(event)),
+      ],
+    ),
     state.session?.demo && isOperator() && tour(event),
-    h("section.life",
-      event.state === "cancelled" ? h("p", `Cancelled on ${moment(event.cancelled_at, portfolio.timezone)}.`) : stages(event),
+    h(
+      "section.life",
+      event.state === "cancelled"
+        ? h("p", `Cancelled on ${moment(event.cancelled_at, portfolio.timezone)}.`)
+        : stages(event),
       periods(event, portfolio.timezone),
-      tasks(loaded)),
+      tasks(loaded),
+    ),
   ];
 }
 
@@ -70,8 +94,17 @@ function summary({ event, plans, settlements, portfolio, delivery }) {
   const begun = delivery && (event.state !== "cancelled" || canSettle(event));
   return [
     settlements.length > 0 && settlementCard(event, settlements, zone),
-    begun && card("Delivery", [
- event.settlement === null ? deliveryFigures(delivery) : h("p.note", "As estimated while it ran. The settlement measures against the baseline."), deliveryCharts(delivery, zone, 6)], targetBadge(delivery)),
+    begun &&
+      card(
+        "Delivery",
+        [
+          event.settlement === null
+            ? deliveryFigures(delivery)
+            : h("p.note", "As estimated while it ran. The settlement measures against the baseline."),
+          deliveryCharts(delivery, zone, 6),
+        ],
+        targetBadge(delivery),
+      ),
     plans.length > 0 && card("Plans", planCards(event, plans, portfolio), plan),
     request(event, portfolio),
   ];
@@ -80,24 +113,30 @@ function summary({ event, plans, settlements, portfolio, delivery }) {
 /** @param {FlexEvent} event @param {Portfolio} portfolio */
 function request(event, { id, name, timezone }) {
   const shown = event.rows.slice(0, 100);
-  const approval = event.baseline_approved_at && `${baselines[event.baseline ?? "auto"]}. Approved by ${event.baseline_approved_by} on ${moment(event.baseline_approved_at, timezone)}`;
+  const approval =
+    event.baseline_approved_at &&
+    `${baselines[event.baseline ?? "auto"]}. Approved by ${event.baseline_approved_by} on ${moment(event.baseline_approved_at, timezone)}`;
   const mayRecord = isOperator() && event.settlement === null && event.state !== "cancelled";
-  return card("Request", [
-    table(shown, [
-      ["When", (row) => span(row, timezone)],
-      ["Zone", (row) => row.zone || "Everywhere", "wraps"],
-      ["Need", (row) => needs[row.need]],
-      ["Power", (row) => kw(row.kw), "number"],
-    ]),
-    shown.length < event.rows.length && h("p.note", `The first ${shown.length} of ${event.rows.length} rows.`),
-    facts({
-      Portfolio: link(`/portfolios/${id}`, name),
-      Buyer: event.buyer,
-      Received: `${moment(event.created_at, timezone)}${event.revision > 1 ? `; revision ${event.revision}` : ""}`,
-      Replaces: event.replaces !== null && link(`/events/${event.replaces}`, `Event ${event.replaces}`),
-      Baseline: approval || "Not approved by the buyer",
-    }),
-  ], mayRecord && button("Baseline", () => recordBaseline(event)));
+  return card(
+    "Request",
+    [
+      table(shown, [
+        ["When", (row) => span(row, timezone)],
+        ["Zone", (row) => row.zone || "Everywhere", "wraps"],
+        ["Need", (row) => needs[row.need]],
+        ["Power", (row) => kw(row.kw), "number"],
+      ]),
+      shown.length < event.rows.length && h("p.note", `The first ${shown.length} of ${event.rows.length} rows.`),
+      facts({
+        Portfolio: link(`/portfolios/${id}`, name),
+        Buyer: event.buyer,
+        Received: `${moment(event.created_at, timezone)}${event.revision > 1 ? `; revision ${event.revision}` : ""}`,
+        Replaces: event.replaces !== null && link(`/events/${event.replaces}`, `Event ${event.replaces}`),
+        Baseline: approval || "Not approved by the buyer",
+      }),
+    ],
+    mayRecord && button("Baseline", () => recordBaseline(event)),
+  );
 }
 
 /** @param {number} id */
@@ -105,7 +144,10 @@ export function eventPage(id) {
   const path = `/events/${id}`;
   /** @param {Loaded} loaded */
   function render(loaded) {
-    const { event, portfolio: { timezone } } = loaded;
+    const {
+      event,
+      portfolio: { timezone },
+    } = loaded;
     const part = location.hash.split("/")[3];
     /** @type {Record<string, () => Child>} */
     const parts = {
@@ -114,8 +156,18 @@ export function eventPage(id) {
       history: () => h("section", { key: part }, auditList(`request ${id}`, timezone)),
     };
     const known = Object.keys(parts).includes(part);
-    const pages = { [path]: "Summary", [`${path}/signals`]: "Signals", [`${path}/statements`]: "Statements", [`${path}/history`]: "History" };
+    const pages = {
+      [path]: "Summary",
+      [`${path}/signals`]: "Signals",
+      [`${path}/statements`]: "Statements",
+      [`${path}/history`]: "History",
+    };
     return [head(loaded), tabs(known ? `${path}/${part}` : path, pages), known ? parts[part]() : summary(loaded)];
   }
-  return live(path, () => load(id), render, ({ plans, settlements }) => [...plans, ...settlements].some(isAtWork));
+  return live(
+    path,
+    () => load(id),
+    render,
+    ({ plans, settlements }) => [...plans, ...settlements].some(isAtWork),
+  );
 }

@@ -14,7 +14,9 @@ export function eventTable(items, all) {
     ["Event", (event) => link(`/events/${event.id}`, eventName(event, event.id)), "wraps"],
     ["When", (event) => span(event, of(event)?.timezone ?? "UTC")],
     ["Request", asked, "wraps"],
-    all.length > 1 ? ["Portfolio", (event) => of(event)?.name, "wraps"] : ["Buyer", (event) => event.buyer || "–", "wraps"],
+    all.length > 1
+      ? ["Portfolio", (event) => of(event)?.name, "wraps"]
+      : ["Buyer", (event) => event.buyer || "–", "wraps"],
     ["State", (event) => stateBadge(event.state)],
   ]);
 }
@@ -36,10 +38,18 @@ function render(all) {
   ];
   /** @param {Record<string, string>} query */
   const list = (query) => {
-    const advice = query.state || query.portfolio ? "None fits this choice." : all.length > 0 ? "A buyer's request starts one." : link("/portfolios", "They need a portfolio first.");
+    const advice =
+      query.state || query.portfolio
+        ? "None fits this choice."
+        : all.length > 0
+          ? "A buyer's request starts one."
+          : link("/portfolios", "They need a portfolio first.");
     return paged("/requests", query, (items) => eventTable(items, all), empty("No events", advice));
   };
-  return [heading("Events", "Each request of a buyer, from its arrival to its payment", newEventButton(all)), h("section", filtered(`of ${all.length}`, controls, list))];
+  return [
+    heading("Events", "Each request of a buyer, from its arrival to its payment", newEventButton(all)),
+    h("section", filtered(`of ${all.length}`, controls, list)),
+  ];
 }
 
 export const events = () => live("events", portfolios, render);

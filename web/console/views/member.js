@@ -13,7 +13,9 @@ import { newUser } from "./users.js";
 
 /** @param {Member} member */
 function readings({ portfolio, site, timezone }) {
-  const [from, to] = [() => new Date(now() - 48 * 3600 * 1000), () => new Date(now())].map((time) => () => `${time().toISOString().slice(0, 16)}:00Z`);
+  const [from, to] = [() => new Date(now() - 48 * 3600 * 1000), () => new Date(now())].map(
+    (time) => () => `${time().toISOString().slice(0, 16)}:00Z`,
+  );
   /** @param {Reading[]} items */
   function render(items) {
     if (items.length === 0) return empty("No readings in the last two days");
@@ -25,7 +27,9 @@ function readings({ portfolio, site, timezone }) {
       for (let gap = start + step; step > 0 && gap < next; gap += step) points.push({ time: gap, kw: null });
     });
     const labels = points.map(({ time }) => moment(time, timezone).replace(/ .*,/, ""));
-    return chart("Net use in the last two days", "kW", labels, [{ name: "Metered", style: "steps", colour: 0, values: points.map(({ kw }) => kw) }]);
+    return chart("Net use in the last two days", "kW", labels, [
+      { name: "Metered", style: "steps", colour: 0, values: points.map(({ kw }) => kw) },
+    ]);
   }
   return live("readings", () => getAll(`/portfolios/${portfolio}/readings`, { site, from: from(), to: to() }), render);
 }
@@ -33,35 +37,49 @@ function readings({ portfolio, site, timezone }) {
 /** @param {Member} member */
 function calls({ id, timezone, currency }) {
   /** @param {Call[]} items */
-  const render = (items) => table(items, [
-    ["Event", (call) => link(`/events/${call.request}`, eventName(call, call.request)), "wraps"],
-    ["When", (call) => span(call, timezone)],
-    ["State", (call) => (call.opted_out ? badge("Opted out", "warn") : stateBadge(call.state))],
-    ["Less", (call) => kwh(call.lowered_kwh), "number"],
-    ["More", (call) => kwh(call.raised_kwh), "number"],
-    ["Cost", (call) => money(call.cost, currency), "number"],
-    ["", (call) => isOperator() && canOptOut(call) && button(call.opted_out ? "Opt in" : "Opt out", () => setOptOut(id, call, !call.opted_out), "quiet"), "buttons"],
-  ]);
+  const render = (items) =>
+    table(items, [
+      ["Event", (call) => link(`/events/${call.request}`, eventName(call, call.request)), "wraps"],
+      ["When", (call) => span(call, timezone)],
+      ["State", (call) => (call.opted_out ? badge("Opted out", "warn") : stateBadge(call.state))],
+      ["Less", (call) => kwh(call.lowered_kwh), "number"],
+      ["More", (call) => kwh(call.raised_kwh), "number"],
+      ["Cost", (call) => money(call.cost, currency), "number"],
+      [
+        "",
+        (call) =>
+          isOperator() &&
+          canOptOut(call) &&
+          button(call.opted_out ? "Opt in" : "Opt out", () => setOptOut(id, call, !call.opted_out), "quiet"),
+        "buttons",
+      ],
+    ]);
   return paged(`/members/${id}/events`, { limit: 10 }, render, empty("Not called yet"));
 }
 
 /** @param {Member} member */
 function statements({ id, timezone }) {
   /** @param {Statement[]} items */
-  const render = (items) => table(items, [
-    ["Event", (each) => link(`/events/${each.request}`, eventName(each, each.request)), "wraps"],
-    ["Issued", (each) => moment(each.created_at, timezone)],
-    ["Delivered", (each) => kwh(each.delivered_kwh), "number"],
-    ["Amount", (each) => money(each.amount, each.currency), "number"],
-    ["", (each) => button("Details", () => showStatement(each, timezone), "quiet"), "buttons"],
-  ]);
+  const render = (items) =>
+    table(items, [
+      ["Event", (each) => link(`/events/${each.request}`, eventName(each, each.request)), "wraps"],
+      ["Issued", (each) => moment(each.created_at, timezone)],
+      ["Delivered", (each) => kwh(each.delivered_kwh), "number"],
+      ["Amount", (each) => money(each.amount, each.currency), "number"],
+      ["", (each) => button("Details", () => showStatement(each, timezone), "quiet"), "buttons"],
+    ]);
   return paged(`/members/${id}/statements`, { limit: 10 }, render, empty("No statements yet"));
 }
 
 /** @param {Member} member */
 function editTerms(member) {
   const { fields, changes } = termsEditor(member);
-  ask(`Terms of ${member.site}`, fields, "Save", async () => (await send("PATCH", `/members/${member.id}`, changes()), toast("Saved.")));
+  ask(
+    `Terms of ${member.site}`,
+    fields,
+    "Save",
+    async () => (await send("PATCH", `/members/${member.id}`, changes()), toast("Saved.")),
+  );
 }
 
 /** @param {number} id */
@@ -73,15 +91,27 @@ async function load(id) {
 
 /** @param {number} id */
 export const memberPage = (id) =>
-  live(`member ${id}`, () => load(id), ({ member, portfolio }) => [
-    heading(member.site, ["A member of ", link(`/portfolios/${portfolio.id}`, portfolio.name), member.zone && `, in ${member.zone}`],
-      isOperator() && [button("Give a sign-in", () => newUser([portfolio], member)), button("Change terms", () => editTerms(member))]),
-    h("dl.figures",
-      figure("Rate", number(member.rate, 1), member.rate === null ? "Not rated yet" : "Out of 5"),
-      figure("Devices", number(member.devices)),
-      figure("Price", percent(member.price_factor), `Of its contract; at most ${percent(member.price_ceiling)}`),
-      figure("Takes part", member.paused ? "Paused" : "Yes", hoursInWords(member.available))),
-    card("Readings", readings(member)),
-    card("Events", calls(member)),
-    card("Statements", statements(member)),
-  ]);
+  live(
+    `member ${id}`,
+    () => load(id),
+    ({ member, portfolio }) => [
+      heading(
+        member.site,
+        ["A member of ", link(`/portfolios/${portfolio.id}`, portfolio.name), member.zone && `, in ${member.zone}`],
+        isOperator() && [
+          button("Give a sign-in", () => newUser([portfolio], member)),
+          button("Change terms", () => editTerms(member)),
+        ],
+      ),
+      h(
+        "dl.figures",
+        figure("Rate", number(member.rate, 1), member.rate === null ? "Not rated yet" : "Out of 5"),
+        figure("Devices", number(member.devices)),
+        figure("Price", percent(member.price_factor), `Of its contract; at most ${percent(member.price_ceiling)}`),
+        figure("Takes part", member.paused ? "Paused" : "Yes", hoursInWords(member.available)),
+      ),
+      card("Readings", readings(member)),
+      card("Events", calls(member)),
+      card("Statements", statements(member)),
+    ],
+  );

@@ -9,36 +9,55 @@ import { badge, empty, heading, link, table, tabs } from "../widgets.js";
 
 /** @param {number | null} rate */
 export const rateBar = (rate) =>
-  rate === null ? absent : h("span.rate", h("span.track", h("i", { style: { width: `${20 * rate}%` } })), number(rate, 1));
+  rate === null
+    ? absent
+    : h("span.rate", h("span.track", h("i", { style: { width: `${20 * rate}%` } })), number(rate, 1));
 
 /** @param {Member[]} items */
-const memberTable = (items) => table(items, [
-  ["Member", (each) => [link(`/members/${each.id}`, each.site), each.paused && [" ", badge("Paused", "warn")]], "wraps"],
-  items.some((each) => each.zone) && ["Zone", (each) => each.zone || absent, "wraps"],
-  ["Hours", (each) => hoursInWords(each.available), "wraps"],
-  ["Devices", (each) => number(each.devices), "number"],
-  ["Price", (each) => percent(each.price_factor), "number"],
-  ["Rate", (each) => rateBar(each.rate), "number"],
-]);
+const memberTable = (items) =>
+  table(items, [
+    [
+      "Member",
+      (each) => [link(`/members/${each.id}`, each.site), each.paused && [" ", badge("Paused", "warn")]],
+      "wraps",
+    ],
+    items.some((each) => each.zone) && ["Zone", (each) => each.zone || absent, "wraps"],
+    ["Hours", (each) => hoursInWords(each.available), "wraps"],
+    ["Devices", (each) => number(each.devices), "number"],
+    ["Price", (each) => percent(each.price_factor), "number"],
+    ["Rate", (each) => rateBar(each.rate), "number"],
+  ]);
 
 /** @param {Rate[]} items */
-const rateTable = (items) => table(items, [
-  ["Member", (each) => link(`/members/${each.member}`, each.site), "wraps"],
-  ["Rate", (each) => rateBar(each.rate), "number"],
-  ["Monthly rate", (each) => number(each.monthly_rate), "number"],
-  ["Expected delivery", (each) => percent(each.share), "number"],
-  ["Give or take", (each) => percent(each.uncertainty), "number"],
-]);
+const rateTable = (items) =>
+  table(items, [
+    ["Member", (each) => link(`/members/${each.member}`, each.site), "wraps"],
+    ["Rate", (each) => rateBar(each.rate), "number"],
+    ["Monthly rate", (each) => number(each.monthly_rate), "number"],
+    ["Expected delivery", (each) => percent(each.share), "number"],
+    ["Give or take", (each) => percent(each.uncertainty), "number"],
+  ]);
 
 /** @param {Portfolio[]} all */
 export function memberList(all, rates = false) {
   const controls = [
     field("Search", input("search", { type: "search", placeholder: "A member's name" })),
-    all.length > 1 && field("Portfolio", select("portfolio", all.map(({ id, name }) => [id, name]))),
+    all.length > 1 &&
+      field(
+        "Portfolio",
+        select(
+          "portfolio",
+          all.map(({ id, name }) => [id, name]),
+        ),
+      ),
   ];
   return filtered(`${rates} ${all.length}`, controls, ({ search, portfolio = all[0].id }) => {
-    const none = search ? empty("No member matches", "Try a part of its name.") : empty(rates ? "No rates yet" : "No members", rates && "Members are rated when an event is settled.");
-    return rates ? paged(`/portfolios/${portfolio}/rates`, { search }, rateTable, none) : paged(`/portfolios/${portfolio}/members`, { search }, memberTable, none);
+    const none = search
+      ? empty("No member matches", "Try a part of its name.")
+      : empty(rates ? "No rates yet" : "No members", rates && "Members are rated when an event is settled.");
+    return rates
+      ? paged(`/portfolios/${portfolio}/rates`, { search }, rateTable, none)
+      : paged(`/portfolios/${portfolio}/members`, { search }, memberTable, none);
   });
 }
 
@@ -48,6 +67,11 @@ export const members = () =>
     return [
       heading("Members", "Each site, its own terms, and its rate from 1 to 5 for what it has delivered"),
       tabs(rates ? "/members/rates" : "/members", { "/members": "Terms", "/members/rates": "Rates" }),
-      h("section", all.length > 0 ? memberList(all, rates) : empty("No members yet", link("/portfolios", "They come with a portfolio."))),
+      h(
+        "section",
+        all.length > 0
+          ? memberList(all, rates)
+          : empty("No members yet", link("/portfolios", "They come with a portfolio.")),
+      ),
     ];
   });

@@ -30,19 +30,33 @@ async function load() {
     delivery: ["announced", "running"].includes(event.state) ? await get(`/requests/${event.id}/delivery`) : null,
   });
   const open = await Promise.all(events.sort((a, b) => Date.parse(a.start) - Date.parse(b.start)).map(complete));
-  const recent = failed.items.filter((/** @type {Job} */ job) => now() - Date.parse(job.finished_at ?? job.created_at) < day);
-  return { all, open, settled: /** @type {FlexEvent[]} */ (settled.items), failures: /** @type {number} */ (recent.length) };
+  const recent = failed.items.filter(
+    (/** @type {Job} */ job) => now() - Date.parse(job.finished_at ?? job.created_at) < day,
+  );
+  return {
+    all,
+    open,
+    settled: /** @type {FlexEvent[]} */ (settled.items),
+    failures: /** @type {number} */ (recent.length),
+  };
 }
 
 /** @param {Open} open */
 function running({ event, portfolio, delivery }) {
   if (!delivery) return null;
-  const title = h("div", h("h2", link(`/events/${event.id}`, eventName(event, event.id))), h("p.subtitle", `${asked(event)} · ${span(event, portfolio.timezone)}`));
-  return h("section.running", { key: event.id },
+  const title = h(
+    "div",
+    h("h2", link(`/events/${event.id}`, eventName(event, event.id))),
+    h("p.subtitle", `${asked(event)} · ${span(event, portfolio.timezone)}`),
+  );
+  return h(
+    "section.running",
+    { key: event.id },
     h("header", title, h("div.actions", stateBadge(event.state), targetBadge(delivery))),
     periods(event, portfolio.timezone),
     deliveryFigures(delivery),
-    deliveryCharts(delivery, portfolio.timezone, 1));
+    deliveryCharts(delivery, portfolio.timezone, 1),
+  );
 }
 
 /** @param {Open[]} open @param {number} failures */
@@ -53,8 +67,15 @@ function todo(open, failures) {
       tone,
       path: `/events/${event.id}`,
       about: `${eventName(event, event.id)} · ${span(event, portfolio.timezone)}`,
-    })));
-  if (failures > 0) items.push({ title: `${count(failures, "job")} failed`, tone: "warn", path: "/jobs/failed", about: "In the last 24 hours" });
+    })),
+  );
+  if (failures > 0)
+    items.push({
+      title: `${count(failures, "job")} failed`,
+      tone: "warn",
+      path: "/jobs/failed",
+      about: "In the last 24 hours",
+    });
   return items.sort((a, b) => Number(b.tone === "bad") - Number(a.tone === "bad"));
 }
 
@@ -64,10 +85,25 @@ function answers(open, tasks) {
   const [on, off] = [true, false].map((verdict) => active.filter(({ on_target }) => on_target === verdict).length);
   const next = open.find(({ event, delivery }) => !delivery && Date.parse(event.start) > now());
   const verdict = off > 0 ? "No" : on > 0 ? "Yes" : active.length > 0 ? "No readings yet" : "–";
-  return h("dl.figures.answers",
-    figure("Running now", active.length > 0 ? count(active.length, "event") : "Nothing", next ? `The next starts ${fromNow(next.event.start)}` : "Nothing is coming up"),
-    figure("On target", verdict, on + off > 0 ? `${on} of ${count(on + off, "event")} with readings` : "Shows once meters report", off > 0 ? "bad" : on > 0 ? "good" : "plain"),
-    figure(isOperator() ? "Needs you" : "Needs an operator", tasks > 0 ? count(tasks, "thing") : "Nothing", tasks > 0 ? "Listed below" : "All is in hand"));
+  return h(
+    "dl.figures.answers",
+    figure(
+      "Running now",
+      active.length > 0 ? count(active.length, "event") : "Nothing",
+      next ? `The next starts ${fromNow(next.event.start)}` : "Nothing is coming up",
+    ),
+    figure(
+      "On target",
+      verdict,
+      on + off > 0 ? `${on} of ${count(on + off, "event")} with readings` : "Shows once meters report",
+      off > 0 ? "bad" : on > 0 ? "good" : "plain",
+    ),
+    figure(
+      isOperator() ? "Needs you" : "Needs an operator",
+      tasks > 0 ? count(tasks, "thing") : "Nothing",
+      tasks > 0 ? "Listed below" : "All is in hand",
+    ),
+  );
 }
 
 /** @param {Awaited<ReturnType<typeof load>>} data */
@@ -75,12 +111,25 @@ function render({ all, open, settled, failures }) {
   const head = heading("Overview", null, newEventButton(all));
   if (all.length === 0) {
     const upload = isOperator() && button("Upload a portfolio", newPortfolio, "primary");
-    return [head, h("section", empty("Start with a portfolio", "A portfolio lists the sites, their devices and their contracts. Events are planned on it.", upload))];
+    return [
+      head,
+      h(
+        "section",
+        empty(
+          "Start with a portfolio",
+          "A portfolio lists the sites, their devices and their contracts. Events are planned on it.",
+          upload,
+        ),
+      ),
+    ];
   }
   const tasks = todo(open, failures);
-  const coming = open.filter(({ event, delivery }) => !delivery && event.state !== "measured").map(({ event }) => event);
+  const coming = open
+    .filter(({ event, delivery }) => !delivery && event.state !== "measured")
+    .map(({ event }) => event);
   /** @param {typeof tasks[0]} task */
-  const item = ({ title, tone, path, about }) => h(`li.${tone}`, { key: path + title }, link(path, [h("strong", title), h("span.note", about)]));
+  const item = ({ title, tone, path, about }) =>
+    h(`li.${tone}`, { key: path + title }, link(path, [h("strong", title), h("span.note", about)]));
   return [
     head,
     state.session?.demo && isOperator() && open.length > 0 && welcome(open[0].event, settled.length > 0),
@@ -89,7 +138,8 @@ function render({ all, open, settled, failures }) {
     open.map(running),
     coming.length > 0 && card("Coming up", eventTable(coming.slice(0, 10), all), link("/events", "All events")),
     settled.length > 0 && card("Lately settled", eventTable(settled, all)),
-    open.length + settled.length === 0 && h("section", empty("No events yet", "Enter a buyer's request, and Flexor finds the cheapest way to meet it.")),
+    open.length + settled.length === 0 &&
+      h("section", empty("No events yet", "Enter a buyer's request, and Flexor finds the cheapest way to meet it.")),
   ];
 }
 

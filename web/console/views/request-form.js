@@ -28,12 +28,31 @@ function askEditor(portfolio, rows) {
     const power = numberInput("kw", { required: true, min: null, value: Number.isNaN(item.kw) ? null : item.kw });
     const zone = select("zone", [["", "Everywhere"], ...portfolio.zones.map((name) => [name, name])], item.zone ?? "");
     return {
-      fields: [field("From", start.control), field("To", end.control), field("Need", need), field("kW", power), portfolio.zones.length > 0 && field("Zone", zone)],
-      read: () => ({ start: start.read(), end: end.read(), need: need.value, kw: power.valueAsNumber, zone: zone.value || undefined }),
+      fields: [
+        field("From", start.control),
+        field("To", end.control),
+        field("Need", need),
+        field("kW", power),
+        portfolio.zones.length > 0 && field("Zone", zone),
+      ],
+      read: () => ({
+        start: start.read(),
+        end: end.read(),
+        need: need.value,
+        kw: power.valueAsNumber,
+        zone: zone.value || undefined,
+      }),
     };
   }
   const editor = repeated(rows, build, "Add a row", (last) => ({ ...last, start: last.end, end: "", kw: NaN }));
-  return { element: h("fieldset.asks", h("legend", "What is asked ", h("span.note", `in ${portfolio.timezone} time`)), editor.element), read: editor.read };
+  return {
+    element: h(
+      "fieldset.asks",
+      h("legend", "What is asked ", h("span.note", `in ${portfolio.timezone} time`)),
+      editor.element,
+    ),
+    read: editor.read,
+  };
 }
 
 /** @param {Portfolio} portfolio @returns {Ask[]} */
@@ -47,10 +66,16 @@ export function requestForm(all, event) {
   let [portfolio] = all;
   const long = event !== undefined && event.rows.length > mostRows;
   let editor = askEditor(portfolio, event && !long ? event.rows : firstRows(portfolio));
-  const which = select("portfolio", all.map(({ id, name }) => [id, name]));
+  const which = select(
+    "portfolio",
+    all.map(({ id, name }) => [id, name]),
+  );
   which.onchange = () => {
     portfolio = all[which.selectedIndex];
-    const fresh = askEditor(portfolio, editor.read().map((each) => ({ ...each, zone: null })));
+    const fresh = askEditor(
+      portfolio,
+      editor.read().map((each) => ({ ...each, zone: null })),
+    );
     editor.element.replaceWith(fresh.element);
     editor = fresh;
     showRows();
@@ -63,20 +88,31 @@ export function requestForm(all, event) {
   file.onchange = showRows;
   showRows();
   /** @param {string} label @param {"notice_minutes" | "ramp_minutes" | "assessment_minutes"} name @param {number} usual @param {string} hint */
-  const minutes = (label, name, usual, hint) => field(`${label}, minutes`, numberInput(name, { step: 1, value: event?.[name] ?? usual }), hint);
+  const minutes = (label, name, usual, hint) =>
+    field(`${label}, minutes`, numberInput(name, { step: 1, value: event?.[name] ?? usual }), hint);
   const fields = [
-    event?.plan && h("p.stale", "A change needs a new plan. If signals have begun, this event is cancelled and a new one takes its place."),
+    event?.plan &&
+      h(
+        "p.stale",
+        "A change needs a new plan. If signals have begun, this event is cancelled and a new one takes its place.",
+      ),
     row(
       all.length > 1 && field("Portfolio", which),
       field("Name", input("name", { value: event?.name, placeholder: "Evening peak" })),
-      field("Buyer", input("buyer", { value: event?.buyer }))),
+      field("Buyer", input("buyer", { value: event?.buyer })),
+    ),
     editor.element,
-    long && h("p.note", `Its ${event.rows.length} rows are too many to show. They stay as they are, unless you give a file.`),
+    long &&
+      h("p.note", `Its ${event.rows.length} rows are too many to show. They stay as they are, unless you give a file.`),
     more("Take the rows from a file", field("A table like request.csv", file)),
-    more("Periods", row(
-      minutes("Notice", "notice_minutes", 60, "From telling members to the ramp"),
-      minutes("Ramp", "ramp_minutes", 15, "To get ready, before the start"),
-      minutes("Assessment", "assessment_minutes", 120, "For readings, after the end"))),
+    more(
+      "Periods",
+      row(
+        minutes("Notice", "notice_minutes", 60, "From telling members to the ramp"),
+        minutes("Ramp", "ramp_minutes", 15, "To get ready, before the start"),
+        minutes("Assessment", "assessment_minutes", 120, "For readings, after the end"),
+      ),
+    ),
   ];
   /** @param {Record<string, string>} values */
   async function save(values) {
@@ -87,22 +123,33 @@ export function requestForm(all, event) {
       ramp_minutes: optional(values.ramp_minutes),
       assessment_minutes: optional(values.assessment_minutes),
     };
-    const [method, path] = event ? /** @type {const} */ (["PUT", `/requests/${event.id}`]) : /** @type {const} */ (["POST", `/portfolios/${portfolio.id}/requests`]);
+    const [method, path] = event
+      ? /** @type {const} */ (["PUT", `/requests/${event.id}`])
+      : /** @type {const} */ (["POST", `/portfolios/${portfolio.id}/requests`]);
     const table = file.files?.[0];
     const rows = (long ? event.rows : editor.read()).map((each) => ({ ...each, zone: each.zone || undefined }));
-    const saved = await (table ? send(method, path, (await unchanged(table)).slice(0, table.size, "text/csv"), terms) : send(method, path, { ...terms, rows }));
+    const saved = await (table
+      ? send(method, path, (await unchanged(table)).slice(0, table.size, "text/csv"), terms)
+      : send(method, path, { ...terms, rows }));
     location.hash = `/events/${saved.id}`;
   }
-  ask(event ? "Change the request" : "New request", fields, event ? "Save changes" : "Enter request", save, { size: "wide" });
+  ask(event ? "Change the request" : "New request", fields, event ? "Save changes" : "Enter request", save, {
+    size: "wide",
+  });
 }
 
 /** @param {Portfolio[]} all */
-export const newEventButton = (all) => isOperator() && all.length > 0 && button("New request", () => requestForm(all), "primary");
+export const newEventButton = (all) =>
+  isOperator() && all.length > 0 && button("New request", () => requestForm(all), "primary");
 
 /** @param {FlexEvent} event */
 export function cancelEvent(event) {
   const begun = event.plan !== null && Date.parse(event.start) < now();
-  const effect = begun ? "Its devices are released at once. It can then be settled for the time up to now." : event.plan ? "Its signals are withdrawn, and nobody is paid." : "No member has been called.";
+  const effect = begun
+    ? "Its devices are released at once. It can then be settled for the time up to now."
+    : event.plan
+      ? "Its signals are withdrawn, and nobody is paid."
+      : "No member has been called.";
   const cancel = () => send("POST", `/requests/${event.id}/cancel`).then(() => toast("The event is cancelled."));
   ask("Cancel this event?", h("p", `${effect} This cannot be undone.`), "Cancel the event", cancel, { look: "danger" });
 }

@@ -23,13 +23,23 @@ export function command({ command: name, kw: power }) {
 export function signalList({ id, plan }, zone) {
   if (plan === null) return empty("No signals", "They are made when a plan is approved.");
   /** @param {Signal[]} items */
-  const render = (items) => table(items, [
-    ["Device", (signal) => signal.device, "wraps"],
-    ["Member", (signal) => signal.site, "wraps"],
-    ["When", (signal) => span(signal, zone)],
-    ["Command", command],
-    ["State", (signal) => (signal.withdrawn_at ? badge("Withdrawn") : stateBadge(signal.state))],
-  ]);
-  return filtered("signals", field("Member", input("site", { type: "search", placeholder: "Its whole name" })), (query) =>
-    paged(`/requests/${id}/dispatch`, query, render, empty("No signals", query.site && "No member of that name is called.")));
+  const render = (items) =>
+    table(items, [
+      ["Device", (signal) => signal.device, "wraps"],
+      ["Member", (signal) => signal.site, "wraps"],
+      ["When", (signal) => span(signal, zone)],
+      ["Command", command],
+      ["State", (signal) => (signal.withdrawn_at ? badge("Withdrawn") : stateBadge(signal.state))],
+    ]);
+  return filtered(
+    "signals",
+    field("Member", input("site", { type: "search", placeholder: "Its whole name" })),
+    (query) =>
+      paged(
+        `/requests/${id}/dispatch`,
+        query,
+        render,
+        empty("No signals", query.site && "No member of that name is called."),
+      ),
+  );
 }

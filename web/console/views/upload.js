@@ -10,7 +10,8 @@ import { toast } from "../widgets.js";
  * @param {FileSystemEntry} entry @returns {Promise<File[]>}
  */
 async function filesIn(entry, depth = 0) {
-  if (entry.isFile) return [await new Promise((done, fail) => /** @type {FileSystemFileEntry} */ (entry).file(done, fail))];
+  if (entry.isFile)
+    return [await new Promise((done, fail) => /** @type {FileSystemFileEntry} */ (entry).file(done, fail))];
   if (depth > 0) return [];
   const reader = /** @type {FileSystemDirectoryEntry} */ (entry).createReader();
   /** @type {File[]} */
@@ -33,10 +34,17 @@ function filePicker(advice, folders) {
   const list = h("ul.files");
   /** @param {File} file */
   const item = ({ name, size: bytes }) =>
-    h("li", { key: name }, h("span", name), h("span.note", size(bytes)), button("Remove", () => (chosen.delete(name), add([])), "quiet"));
+    h(
+      "li",
+      { key: name },
+      h("span", name),
+      h("span.note", size(bytes)),
+      button("Remove", () => (chosen.delete(name), add([])), "quiet"),
+    );
   /** @param {File[]} files */
   function add(files) {
-    for (const file of files) if (!/^(\.|~\$)/.test(file.name) && file.webkitRelativePath.split("/").length <= 2) chosen.set(file.name, file);
+    for (const file of files)
+      if (!/^(\.|~\$)/.test(file.name) && file.webkitRelativePath.split("/").length <= 2) chosen.set(file.name, file);
     patch(list, [...chosen.values()].map(item));
   }
   /** @param {string} label @param {Record<string, unknown>} attributes */
@@ -45,7 +53,11 @@ function filePicker(advice, folders) {
     control.onchange = () => (add([...(control.files ?? [])]), (control.value = ""));
     return [control, button(label, () => control.click())];
   }
-  const buttons = h("div.actions", chooser("Choose files", { multiple: true }), folders && chooser("Choose a folder", { webkitdirectory: true }));
+  const buttons = h(
+    "div.actions",
+    chooser("Choose files", { multiple: true }),
+    folders && chooser("Choose a folder", { webkitdirectory: true }),
+  );
   const zone = h("div.drop", icon("upload"), h("p", advice), buttons);
   zone.ondragover = (event) => (event.preventDefault(), zone.classList.add("over"));
   zone.ondragleave = () => zone.classList.remove("over");
@@ -59,7 +71,11 @@ function filePicker(advice, folders) {
     if (chosen.size === 0) throw new Problem(422, { detail: "Choose at least one file." });
     return Promise.all([...chosen.values()].map(unchanged));
   }
-  return { element: h("div", zone, list), read, drop: (/** @type {File} */ file) => (chosen.delete(file.name), add([])) };
+  return {
+    element: h("div", zone, list),
+    read,
+    drop: (/** @type {File} */ file) => (chosen.delete(file.name), add([])),
+  };
 }
 
 /**
@@ -67,7 +83,13 @@ function filePicker(advice, folders) {
  * @param {File} file
  */
 export async function unchanged(file) {
-  const readable = await file.slice(0, 1).arrayBuffer().then(() => true, () => false);
+  const readable = await file
+    .slice(0, 1)
+    .arrayBuffer()
+    .then(
+      () => true,
+      () => false,
+    );
   if (!readable) throw new Problem(422, { detail: `${file.name} has changed since it was chosen. Choose it again.` });
   return file;
 }
@@ -81,47 +103,93 @@ function formOf(files) {
 
 export function newPortfolio() {
   const picker = filePicker("Drop a folder of tables with its portfolio.toml, or one workbook.", true);
-  const fields = [field("Name", input("name", { required: true })), picker.element, h("p.note", h("code", "flexor example"), " writes a folder to start from.")];
-  ask("New portfolio", fields, "Check and upload", async ({ name }) => {
-    const data = formOf(await picker.read());
-    data.append("name", name);
-    const made = await send("POST", "/portfolios", data);
-    toast(`Uploaded ${count(made.devices, "device")} at ${count(made.sites, "site")}.`);
-    location.hash = `/portfolios/${made.id}`;
-  }, { size: "wide" });
+  const fields = [
+    field("Name", input("name", { required: true })),
+    picker.element,
+    h("p.note", h("code", "flexor example"), " writes a folder to start from."),
+  ];
+  ask(
+    "New portfolio",
+    fields,
+    "Check and upload",
+    async ({ name }) => {
+      const data = formOf(await picker.read());
+      data.append("name", name);
+      const made = await send("POST", "/portfolios", data);
+      toast(`Uploaded ${count(made.devices, "device")} at ${count(made.sites, "site")}.`);
+      location.hash = `/portfolios/${made.id}`;
+    },
+    { size: "wide" },
+  );
 }
 
 /** @param {Portfolio} portfolio */
 export function newVersion({ id }) {
   const picker = filePicker("Drop the tables that have changed, such as tomorrow's series.csv.", true);
   const fields = [picker.element, choice("whole", "These are the whole portfolio: keep no earlier file")];
-  ask("New version", fields, "Check and upload", async ({ whole }) => {
-    const made = await send("POST", `/portfolios/${id}/versions`, formOf(await picker.read()), { whole: whole && true });
-    toast(`Version ${made.version} is in use.`);
-  }, { size: "wide" });
+  ask(
+    "New version",
+    fields,
+    "Check and upload",
+    async ({ whole }) => {
+      const made = await send("POST", `/portfolios/${id}/versions`, formOf(await picker.read()), {
+        whole: whole && true,
+      });
+      toast(`Version ${made.version} is in use.`);
+    },
+    { size: "wide" },
+  );
 }
 
 /** @param {Portfolio} portfolio */
 export function uploadReadings({ id, timezone }) {
-  const picker = filePicker("Drop meter exports: tables, workbooks, NEM12 or Green Button. A later reading corrects an earlier one.", false);
+  const picker = filePicker(
+    "Drop meter exports: tables, workbooks, NEM12 or Green Button. A later reading corrects an earlier one.",
+    false,
+  );
   const units = [["", "As the file says"], ...["W", "kW", "MW", "Wh", "kWh", "MWh"].map((unit) => [unit, unit])];
-  const stamps = { "": "As the file says", start: "The start of its interval", end: "The end of its interval", register: "A reading of the register" };
+  const stamps = {
+    "": "As the file says",
+    start: "The start of its interval",
+    end: "The end of its interval",
+    register: "A reading of the register",
+  };
   const fields = [
     picker.element,
-    more("Where a file does not say",
+    more(
+      "Where a file does not say",
       row(field("Unit", select("unit", units)), field("A time marks", select("stamp", stamps))),
-      row(field("Time zone", input("timezone", { placeholder: timezone })), field("Site", input("site"), "For a file of one meter"))),
+      row(
+        field("Time zone", input("timezone", { placeholder: timezone })),
+        field("Site", input("site"), "For a file of one meter"),
+      ),
+    ),
   ];
   /** @type {Child[]} */
   const stored = [];
-  ask("Upload readings", fields, "Upload", async (values) => {
-    for (const file of await picker.read()) {
-      const body = file.slice(0, file.size, "application/octet-stream");
-      const { readings, meters, warnings } = await send("POST", `/portfolios/${id}/readings`, body, { ...values, source: file.name });
-      stored.push(h("p", h("strong", file.name), `: ${count(readings, "reading")} of ${count(meters, "meter")}.`));
-      if (warnings.length > 0) stored.push(h("ul.note", warnings.map((/** @type {string} */ text) => h("li", text))));
-      picker.drop(file); // so that it is not sent again if the next one is refused
-    }
-    setTimeout(() => tell("The readings are stored", stored));
-  }, { size: "wide" });
+  ask(
+    "Upload readings",
+    fields,
+    "Upload",
+    async (values) => {
+      for (const file of await picker.read()) {
+        const body = file.slice(0, file.size, "application/octet-stream");
+        const { readings, meters, warnings } = await send("POST", `/portfolios/${id}/readings`, body, {
+          ...values,
+          source: file.name,
+        });
+        stored.push(h("p", h("strong", file.name), `: ${count(readings, "reading")} of ${count(meters, "meter")}.`));
+        if (warnings.length > 0)
+          stored.push(
+            h(
+              "ul.note",
+              warnings.map((/** @type {string} */ text) => h("li", text)),
+            ),
+          );
+        picker.drop(file); // so that it is not sent again if the next one is refused
+      }
+      setTimeout(() => tell("The readings are stored", stored));
+    },
+    { size: "wide" },
+  );
 }

@@ -15,13 +15,21 @@ const roles = {
 
 /** Twenty characters that are not easily taken for each other. */
 function madeUpPassword() {
-  const letters = [...crypto.getRandomValues(new Uint8Array(20))].map((byte) => "abcdefghijkmnpqrstuvwxyz23456789"[byte % 32]);
+  const letters = [...crypto.getRandomValues(new Uint8Array(20))].map(
+    (byte) => "abcdefghijkmnpqrstuvwxyz23456789"[byte % 32],
+  );
   return letters.join("").replace(/(.{5})(?=.)/g, "$1-");
 }
 
 /** @param {string} title @param {string} secret */
 function showOnce(title, secret) {
-  const box = input("secret", { readonly: true, value: secret, class: "secret", "aria-label": title, onfocus: () => box.select() });
+  const box = input("secret", {
+    readonly: true,
+    value: secret,
+    class: "secret",
+    "aria-label": title,
+    onfocus: () => box.select(),
+  });
   setTimeout(() => tell(title, [h("p", "Copy it now. It is not shown again."), box]));
 }
 
@@ -39,20 +47,39 @@ export function newUser(all, member) {
   const role = select("role", roles, member && "member");
   const options = all.map(({ id, name }) => [id, name]);
   const extras = {
-    member: h("fieldset", field("Portfolio", select("portfolio", options)), field("Site", input("site", { required: true, value: member?.site }))),
+    member: h(
+      "fieldset",
+      field("Portfolio", select("portfolio", options)),
+      field("Site", input("site", { required: true, value: member?.site })),
+    ),
     gateway: h("fieldset", field("Sends readings for", select("portfolio", [["", "Any portfolio"], ...options]))),
   };
-  const showExtras = () => Object.entries(extras).forEach(([name, part]) => Object.assign(part, { hidden: name !== role.value, disabled: name !== role.value }));
+  const showExtras = () =>
+    Object.entries(extras).forEach(([name, part]) =>
+      Object.assign(part, { hidden: name !== role.value, disabled: name !== role.value }),
+    );
   role.onchange = showExtras;
   showExtras();
-  const fields = [field("Name", input("name", { required: true, value: member?.site })), field("Role", role), Object.values(extras)];
+  const fields = [
+    field("Name", input("name", { required: true, value: member?.site })),
+    field("Role", role),
+    Object.values(extras),
+  ];
   ask("New user", fields, "Add user", async ({ name, portfolio, site }) => {
     if (role.value === "gateway") {
       const user = await send("POST", "/users", { name, role: "gateway", portfolio: Number(portfolio) || undefined });
-      return showOnce(`The token of ${name}`, (await send("POST", `/users/${user.id}/tokens`, { name: "first" })).token);
+      return showOnce(
+        `The token of ${name}`,
+        (await send("POST", `/users/${user.id}/tokens`, { name: "first" })).token,
+      );
     }
     const password = madeUpPassword();
-    await send("POST", "/users", { name, role: role.value, password, member: role.value === "member" ? await memberId(portfolio, site.trim()) : undefined });
+    await send("POST", "/users", {
+      name,
+      role: role.value,
+      password,
+      member: role.value === "member" ? await memberId(portfolio, site.trim()) : undefined,
+    });
     showOnce(`The password of ${name}`, password);
   });
 }
@@ -68,25 +95,40 @@ function resetPassword({ id, name }) {
 
 /** @param {Token} token */
 function revoke({ id, name }) {
-  ask(`Revoke ${name}?`, h("p", "Whatever uses this token is refused from now on."), "Revoke the token", () => send("DELETE", `/tokens/${id}`), { look: "danger" });
+  ask(
+    `Revoke ${name}?`,
+    h("p", "Whatever uses this token is refused from now on."),
+    "Revoke the token",
+    () => send("DELETE", `/tokens/${id}`),
+    { look: "danger" },
+  );
 }
 
 /** @param {User} user @param {string} zone */
 function tokens({ id, name }, zone) {
   /** @param {Token[]} items */
-  const render = (items) => table(items, [
-    ["Token", (token) => token.name, "wraps"],
-    ["Made", (token) => day(token.created_at, zone)],
-    ["", (token) => (token.revoked ? badge("Revoked") : button("Revoke", () => revoke(token), "quiet")), "buttons"],
+  const render = (items) =>
+    table(items, [
+      ["Token", (token) => token.name, "wraps"],
+      ["Made", (token) => day(token.created_at, zone)],
+      ["", (token) => (token.revoked ? badge("Revoked") : button("Revoke", () => revoke(token), "quiet")), "buttons"],
+    ]);
+  const make = form(
+    field("A new token, for", input("name", { required: true, placeholder: "Billing system" })),
+    "Make token",
+    async (values) => showOnce(`The token ${values.name}`, (await send("POST", `/users/${id}/tokens`, values)).token),
+  );
+  tell(`Tokens of ${name}`, [
+    paged(`/users/${id}/tokens`, {}, render, empty("No tokens", "With one, another system acts as this user.")),
+    make,
   ]);
-  const make = form(field("A new token, for", input("name", { required: true, placeholder: "Billing system" })), "Make token", async (values) =>
-    showOnce(`The token ${values.name}`, (await send("POST", `/users/${id}/tokens`, values)).token));
-  tell(`Tokens of ${name}`, [paged(`/users/${id}/tokens`, {}, render, empty("No tokens", "With one, another system acts as this user.")), make]);
 }
 
 /** @param {User} user */
 const toggle = ({ id, name, disabled }) =>
-  send("PATCH", `/users/${id}`, { disabled: !disabled }).then(() => toast(`${name} is ${disabled ? "enabled" : "disabled"}.`));
+  send("PATCH", `/users/${id}`, { disabled: !disabled }).then(() =>
+    toast(`${name} is ${disabled ? "enabled" : "disabled"}.`),
+  );
 
 /** @param {Portfolio[]} all */
 function render(all) {
@@ -100,14 +142,22 @@ function render(all) {
     ],
   ];
   /** @param {User[]} items */
-  const list = (items) => table(items, [
-    ["Name", (user) => user.name, "wraps"],
-    ["Role", (user) => (user.member ? link(`/members/${user.member}`, "Member") : words(user.role))],
-    ["State", (user) => (user.disabled ? badge("Disabled") : badge("Active", "good"))],
-    ["Added", (user) => day(user.created_at, zone)],
-    ["", actions, "buttons"],
-  ]);
-  return [heading("Users", "People and systems that may sign in", button("New user", () => newUser(all), "primary")), h("section", paged("/users", {}, list, null))];
+  const list = (items) =>
+    table(items, [
+      ["Name", (user) => user.name, "wraps"],
+      ["Role", (user) => (user.member ? link(`/members/${user.member}`, "Member") : words(user.role))],
+      ["State", (user) => (user.disabled ? badge("Disabled") : badge("Active", "good"))],
+      ["Added", (user) => day(user.created_at, zone)],
+      ["", actions, "buttons"],
+    ]);
+  return [
+    heading(
+      "Users",
+      "People and systems that may sign in",
+      button("New user", () => newUser(all), "primary"),
+    ),
+    h("section", paged("/users", {}, list, null)),
+  ];
 }
 
 export const users = () => live("users", portfolios, render);
