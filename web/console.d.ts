@@ -35,7 +35,7 @@ interface Call {
 interface Statement {
   id: number; member: number; site: string; request: number; name: string; start: string; settlement: number; status: string;
   requested_kwh: number | null; delivered_kwh: number | null; amount: string; total: string; currency: string;
-  lines: { line: string; text: string; kwh: number | null; price_per_kwh: string | null; amount: string }[];
+  lines: { line: string; text: string; kwh: number | null; price_per_kwh: number | null; amount: string }[];
   has_page: boolean; created_at: string;
 }
 

@@ -321,7 +321,9 @@ class Console(harness.Case):
             page.submit(confirm)
             if step == 3:
                 page.sees("step 4 of 6")
-                server.operator.put("/clock", {"speed": 20000})
+                page.wait(lambda: server.operator.get("/clock")["speed"] > 1, "the clock to run")
+                server.set_clock(server.operator.get("/requests/1")["assessed_at"])
+                page.wait(lambda: server.operator.get("/clock")["speed"] == 0, "the last readings")
         page.sees("step 6 of 6", "Measured")
 
 

@@ -13,6 +13,7 @@ const reasons = {
   few_days: "The meter has too few earlier days to compare with.",
   coarse_readings: "The meter's readings are too far apart to show the change.",
   wrong_sign: "The generator's meter shows only use.",
+  opted_out: "This event was skipped.",
   nothing_asked: "Nothing was asked in the end.",
   not_called: "The final plan did not call this site.",
 };
@@ -35,7 +36,15 @@ export function showStatement(statement, zone) {
     h("li", h("div", text, h("span.note", note)), h("span.number", money(sum, currency)));
   /** @param {Statement["lines"][0]} line */
   const line = ({ text, kwh: energy, price_per_kwh: price, amount: sum }) =>
-    entry(text, energy !== null && [kwh(energy), price !== null && ` at ${money(price, currency)} a kWh`], sum);
+    entry(
+      text,
+      energy !== null && [
+        kwh(energy),
+        price !== null &&
+          ` at ${money(price.toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 6 }), currency)} a kWh`,
+      ],
+      sum,
+    );
   tell(`Statement for ${statement.site}`, [
     h("p.subtitle", [statement.name, moment(statement.start, zone)].filter(Boolean).join(" · ")),
     h("p", result(statement)),

@@ -9,7 +9,7 @@ import { auditList } from "./audit.js";
 import { deliveryCharts, deliveryFigures, targetBadge } from "./delivery.js";
 import { tour } from "./guide.js";
 import { canSettle, isOver, periods, stages, tasksOf } from "./life.js";
-import { makePlan, planCards } from "./plans.js";
+import { makePlan, mayApprove, planCards } from "./plans.js";
 import { cancelEvent, requestForm } from "./request-form.js";
 import { baselines, recordBaseline, settle, settlementCard, statementsOf } from "./settlement.js";
 import { signalList } from "./signals.js";
@@ -42,7 +42,8 @@ function seePlans({ id }) {
 }
 
 /** @param {Loaded} loaded */
-function tasks({ event, delivery, plans, settlements }) {
+function tasks({ event, portfolio, delivery, plans, settlements }) {
+  const ready = plans[0]?.summary && mayApprove(event, plans[0]) && plans[0].id > (event.plan ?? 0);
   const busy = { plan: plans.some(isAtWork), settle: settlements.some(isAtWork) };
   const buttons = {
     plan: !busy.plan && button(event.plan === null ? "Make a plan" : "Plan again", () => makePlan(event), "primary"),
@@ -51,12 +52,12 @@ function tasks({ event, delivery, plans, settlements }) {
     settle: !busy.settle && button("Settle", () => settle(event), "primary"),
     cancel: button("Cancel it", () => cancelEvent(event)),
   };
-  return tasksOf(event, delivery).map(({ title, why, tone, action }) =>
+  return tasksOf(event, portfolio, delivery).map(({ title, why, tone, action }) =>
     h(
       `div.task.${tone}`,
       { key: action },
       h("p", h("strong", title), h("span.note", why)),
-      isOperator() && buttons[action],
+      isOperator() && [action === "plan" && ready && buttons.approve, buttons[action]],
     ),
   );
 }
@@ -91,7 +92,7 @@ function head(loaded) {
 function summary({ event, plans, settlements, portfolio, delivery }) {
   const zone = portfolio.timezone;
   const plan = isOperator() && !isOver(event) && plans.length > 0 && button("Make another plan", () => makePlan(event));
-  const begun = delivery && (event.state !== "cancelled" || canSettle(event));
+  const begun = delivery && (event.state !== "cancelled" || canSettle(event, portfolio.step_minutes));
   return [
     settlements.length > 0 && settlementCard(event, settlements, zone),
     begun &&
@@ -111,12 +112,12 @@ function summary({ event, plans, settlements, portfolio, delivery }) {
 }
 
 /** @param {FlexEvent} event @param {Portfolio} portfolio */
-function request(event, { id, name, timezone }) {
+function request(event, { id, name, timezone, step_minutes }) {
   const shown = event.rows.slice(0, 100);
   const approval =
     event.baseline_approved_at &&
-    `${baselines[event.baseline ?? "auto"]}. Approved by ${event.baseline_approved_by} on ${moment(event.baseline_approved_at, timezone)}`;
-  const mayRecord = isOperator() && event.settlement === null && event.state !== "cancelled";
+    `${baselines[event.baseline || "auto"]}. Approved by ${event.baseline_approved_by} on ${moment(event.baseline_approved_at, timezone)}`;
+  const mayRecord = isOperator() && (event.state !== "cancelled" || canSettle(event, step_minutes));
   return card(
     "Request",
     [

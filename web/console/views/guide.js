@@ -5,7 +5,7 @@ import { h } from "../dom.js";
 export function welcome(event, again) {
   const begun = event.state !== "received";
   const text = again
-    ? "The demo has moved on a day. Try a plan with other options, or sign in as home01 in a private window and skip the event."
+    ? "The demo has moved on a day. Try a plan with other options, or sign in as the member in a private window and skip the event."
     : "A buyer wants a street of made-up homes to use less this evening. Plan it, watch the meters, and pay the members.";
   return h(
     "aside.guide",

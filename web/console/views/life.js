@@ -42,18 +42,21 @@ export function periods(event, zone) {
 export const isOver = ({ state, end }) =>
   ["measured", "settled", "cancelled"].includes(state) || Date.parse(end) <= now();
 
-/** @param {FlexEvent} event */
-export const canSettle = ({ state, plan, cancelled_at, start }) =>
+/**
+ * A cancelled event can be, once it has had a whole period.
+ * @param {FlexEvent} event @param {number} step In minutes.
+ */
+export const canSettle = ({ state, plan, cancelled_at, start }, step) =>
   state === "measured" ||
   state === "settled" ||
-  (plan !== null && cancelled_at !== null && Date.parse(cancelled_at) > Date.parse(start));
+  (plan !== null && cancelled_at !== null && Date.parse(cancelled_at) >= Date.parse(start) + 60000 * step);
 
 /**
  * What an operator should do about an event, most urgent first.
- * @param {FlexEvent} event @param {Delivery | null} delivery
+ * @param {FlexEvent} event @param {Portfolio} portfolio @param {Delivery | null} delivery
  * @returns {{title: string, why: string, tone: Tone, action: "plan" | "approve" | "baseline" | "settle" | "cancel"}[]}
  */
-export function tasksOf(event, delivery) {
+export function tasksOf(event, portfolio, delivery) {
   /** @type {ReturnType<typeof tasksOf>} */
   const tasks = [];
   const over = isOver(event);
@@ -96,7 +99,7 @@ export function tasksOf(event, delivery) {
       action: "baseline",
     });
   }
-  if (canSettle(event) && event.settlement === null) {
+  if (canSettle(event, portfolio.step_minutes) && event.settlement === null) {
     tasks.push({
       title: "Settle the event",
       why: "Members are measured, rated and paid by the readings that have come.",

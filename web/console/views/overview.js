@@ -8,7 +8,7 @@ import { card, empty, figure, heading, link, stateBadge } from "../widgets.js";
 import { deliveryCharts, deliveryFigures, targetBadge } from "./delivery.js";
 import { eventTable } from "./events.js";
 import { welcome } from "./guide.js";
-import { periods, tasksOf } from "./life.js";
+import { canSettle, isOver, periods, tasksOf } from "./life.js";
 import { newEventButton } from "./request-form.js";
 import { newPortfolio } from "./upload.js";
 
@@ -17,9 +17,10 @@ import { newPortfolio } from "./upload.js";
 const day = 24 * 3600 * 1000;
 
 async function load() {
-  const [all, events, settled, failed] = await Promise.all([
+  const [all, events, cancelled, settled, failed] = await Promise.all([
     portfolios(),
     getAll("/requests", { state: "received,planned,approved,announced,running,measured" }),
+    get("/requests", { state: "cancelled" }),
     get("/requests", { state: "settled", limit: 5 }),
     get("/jobs", { state: "failed" }),
   ]);
@@ -29,6 +30,12 @@ async function load() {
     portfolio: await portfolioOf(event.portfolio),
     delivery: ["announced", "running"].includes(event.state) ? await get(`/requests/${event.id}/delivery`) : null,
   });
+  const stepOf = (/** @type {FlexEvent} */ event) => all.find(({ id }) => id === event.portfolio)?.step_minutes ?? 0;
+  events.push(
+    ...cancelled.items.filter(
+      (/** @type {FlexEvent} */ event) => event.settlement === null && canSettle(event, stepOf(event)),
+    ),
+  );
   const open = await Promise.all(events.sort((a, b) => Date.parse(a.start) - Date.parse(b.start)).map(complete));
   const recent = failed.items.filter(
     (/** @type {Job} */ job) => now() - Date.parse(job.finished_at ?? job.created_at) < day,
@@ -62,7 +69,7 @@ function running({ event, portfolio, delivery }) {
 /** @param {Open[]} open @param {number} failures */
 function todo(open, failures) {
   const items = open.flatMap(({ event, portfolio, delivery }) =>
-    tasksOf(event, delivery).map(({ title, tone }) => ({
+    tasksOf(event, portfolio, delivery).map(({ title, tone }) => ({
       title,
       tone,
       path: `/events/${event.id}`,
@@ -124,9 +131,7 @@ function render({ all, open, settled, failures }) {
     ];
   }
   const tasks = todo(open, failures);
-  const coming = open
-    .filter(({ event, delivery }) => !delivery && event.state !== "measured")
-    .map(({ event }) => event);
+  const coming = open.filter(({ event, delivery }) => !delivery && !isOver(event)).map(({ event }) => event);
   /** @param {typeof tasks[0]} task */
   const item = ({ title, tone, path, about }) =>
     h(`li.${tone}`, { key: path + title }, link(path, [h("strong", title), h("span.note", about)]));

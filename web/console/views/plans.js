@@ -111,6 +111,13 @@ const results = (summary, cheapest) => [
   warnings(summary.warnings),
 ];
 
+/** @param {FlexEvent} event @param {Plan} plan */
+export const mayApprove = (event, { revision, approved_at, resumes }) =>
+  revision === event.revision &&
+  approved_at === null &&
+  !isOver(event) &&
+  (resumes === event.plan || (resumes === null && now() < Date.parse(event.start)));
+
 /** @param {FlexEvent} event @param {Plan[]} plans Newest first. @param {Portfolio} portfolio */
 export function planCards(event, plans, { timezone, version }) {
   const current = (/** @type {Plan} */ plan) => plan.revision === event.revision;
@@ -125,12 +132,7 @@ export function planCards(event, plans, { timezone, version }) {
     const { summary } = plan;
     const approved = plan.id === event.plan;
     const replaced = !approved && plan.approved_at !== null;
-    const fits =
-      current(plan) &&
-      !approved &&
-      !replaced &&
-      !isOver(event) &&
-      (plan.resumes === event.plan || (plan.resumes === null && event.state !== "running"));
+    const fits = mayApprove(event, plan);
     const status = approved
       ? badge("Approved", "good")
       : replaced

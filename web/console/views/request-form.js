@@ -61,6 +61,18 @@ function firstRows({ timezone }) {
   return [{ start, end, need: "reduce", kw: NaN }];
 }
 
+/**
+ * The server reads the form's rows as a table, and names its lines.
+ * @param {Failure} problem
+ */
+function byRow(problem) {
+  for (const fault of problem.errors ?? []) {
+    if (fault.file === "request.csv")
+      Object.assign(fault, { file: fault.line && `Row ${fault.line - 1}`, line: null, column: null });
+  }
+  throw problem;
+}
+
 /** @param {Portfolio[]} all @param {FlexEvent} [event] The one to change. */
 export function requestForm(all, event) {
   let [portfolio] = all;
@@ -130,7 +142,7 @@ export function requestForm(all, event) {
     const rows = (long ? event.rows : editor.read()).map((each) => ({ ...each, zone: each.zone || undefined }));
     const saved = await (table
       ? send(method, path, (await unchanged(table)).slice(0, table.size, "text/csv"), terms)
-      : send(method, path, { ...terms, rows }));
+      : send(method, path, { ...terms, rows }).catch(byRow));
     location.hash = `/events/${saved.id}`;
   }
   ask(event ? "Change the request" : "New request", fields, event ? "Save changes" : "Enter request", save, {

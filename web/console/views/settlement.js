@@ -65,7 +65,7 @@ export function recordBaseline(event) {
 /** @param {FlexEvent} event */
 export function settle(event) {
   const again = event.settlement !== null;
-  const usual = event.baseline_approved_at ? "The one that the buyer approved" : again ? "As before" : baselines.auto;
+  const usual = again ? "As before" : baselines.auto;
   const others = Object.entries(baselines).filter(([, label]) => label !== usual);
   const fields = [
     h(
@@ -75,7 +75,9 @@ export function settle(event) {
         : "Each member is measured, rated and paid. Readings that come later can be settled again.",
     ),
     field("Pay by", select("scheme", again ? { "": "As before", ...schemes } : schemes)),
-    field("Baseline", select("baseline", [["", usual], ...others])),
+    event.baseline
+      ? h("p.note", `The buyer has approved the baseline: ${baselines[event.baseline].toLowerCase()}.`)
+      : field("Baseline", select("baseline", [["", usual], ...others])),
   ];
   ask(again ? "Settle again" : "Settle the event", fields, "Settle and pay", async ({ scheme, baseline }) => {
     await send("POST", `/requests/${event.id}/settlements`, {
