@@ -24,13 +24,13 @@ interface Portfolio {
 interface Version { id: number; number: number; devices: number; sites: number; created_at: string; created_by: string }
 interface Reading { time: string; minutes: number; kw: number }
 interface Member {
-  id: number; portfolio: number; site: string; zone: string | null; devices: number; available: string;
+  id: number; portfolio: number; site: string; zone: string; available: string;
   price_factor: number; price_ceiling: number; paused: boolean; rate: number | null; timezone: string; currency: string;
 }
 interface Rate { member: number; site: string; rate: number | null; monthly_rate: number | null; share: number | null; uncertainty: number | null }
 interface Call {
   request: number; name: string; state: EventState; start: string; end: string;
-  lowered_kwh: number; raised_kwh: number; cost: string; opted_out: boolean;
+  lowered_kwh: number; raised_kwh: number; cost: number; opted_out: boolean;
 }
 interface Statement {
   id: number; member: number; site: string; request: number; name: string; start: string; settlement: number; status: string;
@@ -65,10 +65,10 @@ interface SettlementSummary {
 }
 interface Settlement extends Work { job: number; previous: number | null; as_of: string; summary: SettlementSummary | null }
 interface Signal {
-  id: number; site: string; device: string; start: string; end: string; command: string; kw: number | null;
+  id: number; site: string; device: string; start: string; end: string; stop: string; command: string; kw: number | null;
   state: string; withdrawn_at: string | null;
 }
-interface Period { time: string; zone: string | null; need: string; required_kw: number; planned_kw: number; delivered_kw: number | null }
+interface Period { time: string; zone: string | null; need: string; required_kw: number; planned_kw: number; delivered_kw: number | null; unread_kw: number }
 interface Delivery { called: number; measured: number; required_kwh: number; delivered_kwh: number; on_target: boolean | null; periods: Period[] }
 
 // From charts.js and Chart.js.

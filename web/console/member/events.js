@@ -8,8 +8,13 @@ import { command } from "../views/signals.js";
 import { badge, card, empty, heading, link, toast } from "../widgets.js";
 
 /** @param {Call} call */
-export const canOptOut = ({ state, end }) =>
-  ["approved", "announced", "running"].includes(state) && Date.parse(end) > now();
+const isComing = ({ state, end }) => ["approved", "announced", "running"].includes(state) && Date.parse(end) > now();
+
+/**
+ * Who has opted out can join again only before the start.
+ * @param {Call} call
+ */
+export const canChoose = (call) => isComing(call) && (!call.opted_out || Date.parse(call.start) > now());
 
 /** @param {number} member @param {Call} call @param {boolean} out */
 export const setOptOut = (member, { request }, out) =>
@@ -70,7 +75,7 @@ function coming(member, call) {
     h(
       "div.actions",
       call.opted_out
-        ? button("Take part after all", join, "primary")
+        ? canChoose(call) && button("Take part after all", join, "primary")
         : [button("See my devices", () => showDevices(member, call)), button("Skip this event", skip)],
     ),
   );
@@ -93,8 +98,8 @@ function earlier({ timezone }, call) {
 
 /** @param {[Member, Page<Call>]} loaded */
 function render([member, { items }]) {
-  const next = items.filter(canOptOut).sort((a, b) => Date.parse(a.start) - Date.parse(b.start));
-  const past = items.filter((call) => !canOptOut(call)).slice(0, 10);
+  const next = items.filter(isComing).sort((a, b) => Date.parse(a.start) - Date.parse(b.start));
+  const past = items.filter((call) => !isComing(call)).slice(0, 10);
   const none = member.paused
     ? empty("You are taking a break", ["No new event will call you. ", link("/settings", "Change this")])
     : empty(

@@ -32,7 +32,7 @@ function passwordFields() {
   const secret = (name, autocomplete) => input(name, { required: true, type: "password", autocomplete });
   return [
     field("Current password", secret("password", "current-password")),
-    field("New password", secret("new_password", "new-password")),
+    field("New password", secret("new_password", "new-password"), "At least 12 characters"),
     field("New password again", secret("again", "new-password")),
   ];
 }

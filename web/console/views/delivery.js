@@ -3,16 +3,6 @@ import { h } from "../dom.js";
 import { count, day, hour, kwh, moment, number, percent } from "../format.js";
 import { badge, chart, figure } from "../widgets.js";
 
-/** @type {Record<string, string>} */
-const titles = {
-  reduce: "Reduction",
-  increase: "Increase",
-  limit_increase: "Guard against a rise",
-  limit_reduce: "Guard against a fall",
-  max_import: "Limit on import",
-  max_export: "Limit on export",
-};
-
 /** @param {Delivery} delivery */
 export const targetBadge = ({ on_target }) =>
   on_target === null
@@ -49,19 +39,23 @@ export function deliveryCharts({ periods }, zone, most) {
   /** @type {Map<string, Period[]>} */
   const groups = new Map();
   for (const period of periods) {
-    const title = `${titles[period.need]}${period.zone ? `, in ${period.zone}` : ""}`;
+    const title = `${period.need === "reduce" ? "Reduction" : "Increase"}${period.zone ? `, in ${period.zone}` : ""}`;
     if (!groups.has(title)) groups.set(title, []);
     groups.get(title)?.push(period);
   }
   /** @param {[string, Period[]]} group */
   function draw([title, rows]) {
     const label = day(rows[0].time, zone) === day(rows[rows.length - 1].time, zone) ? hour : moment;
+    const unread = rows.map((row) => (row.delivered_kw === null ? null : row.unread_kw));
     return chart(
       title,
       "kW",
       rows.map(({ time }) => label(time, zone)),
       [
         { name: "Delivered", style: "bars", colour: 4, values: rows.map((row) => row.delivered_kw) },
+        ...(unread.some(Boolean)
+          ? [{ name: "Not read yet", style: /** @type {const} */ ("bars"), colour: -3, values: unread }]
+          : []),
         { name: "Planned", style: "steps", colour: 0, values: rows.map((row) => row.planned_kw) },
         { name: "Asked", style: "dashed", colour: -1, values: rows.map((row) => row.required_kw) },
       ],

@@ -4,7 +4,7 @@ import { h } from "../dom.js";
 import { eventName, kwh, moment, money, number, percent, span } from "../format.js";
 import { ask, button } from "../forms.js";
 import { live, paged } from "../live.js";
-import { canOptOut, setOptOut } from "../member/events.js";
+import { canChoose, setOptOut } from "../member/events.js";
 import { hoursInWords } from "../member/hours.js";
 import { termsEditor } from "../member/settings.js";
 import { showStatement } from "../member/statements.js";
@@ -49,7 +49,7 @@ function calls({ id, timezone, currency }) {
         "",
         (call) =>
           isOperator() &&
-          canOptOut(call) &&
+          canChoose(call) &&
           button(call.opted_out ? "Opt in" : "Opt out", () => setOptOut(id, call, !call.opted_out), "quiet"),
         "buttons",
       ],
@@ -106,7 +106,7 @@ export const memberPage = (id) =>
       h(
         "dl.figures",
         figure("Rate", number(member.rate, 1), member.rate === null ? "Not rated yet" : "Out of 5"),
-        figure("Devices", number(member.devices)),
+
         figure("Price", percent(member.price_factor), `Of its contract; at most ${percent(member.price_ceiling)}`),
         figure("Takes part", member.paused ? "Paused" : "Yes", hoursInWords(member.available)),
       ),

@@ -23,7 +23,7 @@ const memberTable = (items) =>
     ],
     items.some((each) => each.zone) && ["Zone", (each) => each.zone || absent, "wraps"],
     ["Hours", (each) => hoursInWords(each.available), "wraps"],
-    ["Devices", (each) => number(each.devices), "number"],
+
     ["Price", (each) => percent(each.price_factor), "number"],
     ["Rate", (each) => rateBar(each.rate), "number"],
   ]);

@@ -129,8 +129,8 @@ export function requestForm(all, event) {
   /** @param {Record<string, string>} values */
   async function save(values) {
     const terms = {
-      name: values.name || undefined,
-      buyer: values.buyer || undefined,
+      name: values.name,
+      buyer: values.buyer,
       notice_minutes: optional(values.notice_minutes),
       ramp_minutes: optional(values.ramp_minutes),
       assessment_minutes: optional(values.assessment_minutes),

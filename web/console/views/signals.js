@@ -1,4 +1,5 @@
 // What each device is told.
+import { now } from "../api.js";
 import { kw, span } from "../format.js";
 import { field, input } from "../forms.js";
 import { filtered, paged } from "../live.js";
@@ -19,6 +20,16 @@ export function command({ command: name, kw: power }) {
   return texts[name] ?? name;
 }
 
+/** @param {Signal} signal */
+function standing({ start, stop, withdrawn_at }) {
+  if (withdrawn_at) return badge("Withdrawn");
+  return now() < Date.parse(start)
+    ? badge("Coming")
+    : now() < Date.parse(stop)
+      ? badge("In force", "busy")
+      : badge("Over");
+}
+
 /** @param {FlexEvent} event @param {string} zone */
 export function signalList({ id, plan }, zone) {
   if (plan === null) return empty("No signals", "They are made when a plan is approved.");
@@ -29,7 +40,9 @@ export function signalList({ id, plan }, zone) {
       ["Member", (signal) => signal.site, "wraps"],
       ["When", (signal) => span(signal, zone)],
       ["Command", command],
-      ["State", (signal) => (signal.withdrawn_at ? badge("Withdrawn") : stateBadge(signal.state))],
+      ["State", standing],
+      // Without a link to its device a signal waits for ever, which says nothing.
+      items.some(({ state }) => state !== "waiting") && ["Link", (signal) => stateBadge(signal.state)],
     ]);
   return filtered(
     "signals",

@@ -74,7 +74,6 @@ function filePicker(advice, folders) {
   return {
     element: h("div", zone, list),
     read,
-    drop: (/** @type {File} */ file) => (chosen.delete(file.name), add([])),
   };
 }
 
@@ -165,31 +164,23 @@ export function uploadReadings({ id, timezone }) {
       ),
     ),
   ];
-  /** @type {Child[]} */
-  const stored = [];
-  ask(
-    "Upload readings",
-    fields,
-    "Upload",
-    async (values) => {
-      for (const file of await picker.read()) {
-        const body = file.slice(0, file.size, "application/octet-stream");
-        const { readings, meters, warnings } = await send("POST", `/portfolios/${id}/readings`, body, {
-          ...values,
-          source: file.name,
-        });
-        stored.push(h("p", h("strong", file.name), `: ${count(readings, "reading")} of ${count(meters, "meter")}.`));
-        if (warnings.length > 0)
-          stored.push(
-            h(
-              "ul.note",
-              warnings.map((/** @type {string} */ text) => h("li", text)),
-            ),
-          );
-        picker.drop(file); // so that it is not sent again if the next one is refused
-      }
-      setTimeout(() => tell("The readings are stored", stored));
-    },
-    { size: "wide" },
-  );
+  /** @param {Record<string, string>} values */
+  async function upload(values) {
+    const { readings, meters, warnings } = await send(
+      "POST",
+      `/portfolios/${id}/readings`,
+      formOf(await picker.read()),
+      values,
+    );
+    const doubts =
+      warnings.length > 0 &&
+      h(
+        "ul.note",
+        warnings.map((/** @type {string} */ text) => h("li", text)),
+      );
+    setTimeout(() =>
+      tell("The readings are stored", [h("p", `${count(readings, "reading")} of ${count(meters, "meter")}.`), doubts]),
+    );
+  }
+  ask("Upload readings", fields, "Upload", upload, { size: "wide" });
 }
