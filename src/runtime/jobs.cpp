@@ -45,7 +45,8 @@ Json errors_of(std::span<const Diagnostic> diagnostics) {
                       {"line", place.line > 0 ? Json(place.line) : Json()},
                       {"column", place.column.empty() ? Json() : Json(place.column)},
                       {"message", message},
-                      {"remedy", remedy}});
+                      {"remedy", remedy},
+                      {"excerpt", nullptr}});
   }
   return errors;
 }

@@ -8,6 +8,7 @@
 #include "io/source.hpp"
 #include "portfolio/read/calendar.hpp"
 #include "portfolio/read/read.hpp"
+#include "runtime/excerpts.hpp"
 #include "settle/files/agreement.hpp"
 
 namespace flexor::runtime {
@@ -149,7 +150,8 @@ Upload check_upload(Service& service, const Files& files, std::optional<Id> onto
   try {
     read_into(upload, scratch);
   } catch (const InputError& error) {
-    throw scratch.plain(error);
+    throw FaultyUpload(scratch.plain(error),
+                       [&](const std::string& name) { return io::load_document(scratch.path() / name); });
   }
   for (const auto& [name, bytes] : files) {
     if (const std::string table = lower_case(io::table_name_of(name));

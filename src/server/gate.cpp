@@ -6,6 +6,7 @@
 #include <system_error>
 
 #include "core/text.hpp"
+#include "runtime/excerpts.hpp"
 #include "runtime/jobs.hpp"
 #include "runtime/secrets.hpp"
 #include "server/openapi.hpp"
@@ -245,6 +246,8 @@ Response Gate::failure(const std::string& label) const {
     return problem_response(own);
   } catch (const runtime::Refusal& refusal) {
     return problem_response({refusal.kind == runtime::Refusal::Kind::missing ? 404 : 409, refusal.what()});
+  } catch (const runtime::FaultyUpload& error) {
+    return problem_response({422, shortened(error.what(), 2000)}, runtime::dumped(error.errors));
   } catch (const InputError& error) {
     return problem_response({422, shortened(error.what(), 2000)},
                             runtime::dumped(runtime::errors_of(error.diagnostics())));

@@ -94,12 +94,21 @@ runtime::Files uploaded_files(const Call& call, Json& fields) {
 }
 
 const Shape& fault_shape() {
-  static const Shape fault{"Fault",
-                           {{"file", Type::text, "A file, a field or a flag"},
-                            Field{"line", Type::integer}.or_none(),
-                            Field{"column"}.or_none(),
-                            {"message"},
-                            {"remedy"}}};
+  static const Shape line{"ExcerptRow", {{"line", Type::integer}, Field{"cells", Type::list}.of(Type::text)}};
+  static const Shape excerpt{"Excerpt",
+                             {Field{"header", Type::list}.of(Type::text),
+                              Field{"cell", Type::integer, "Which of the cells is meant, from 0"}.or_none(),
+                              Field{"rows", Type::list}.of(line)}};
+  static const Shape fault{
+      "Fault",
+      {{"file", Type::text, "A file, a field or a flag"},
+       Field{"line", Type::integer}.or_none(),
+       Field{"column"}.or_none(),
+       {"message"},
+       {"remedy"},
+       Field{"excerpt", Type::object, "Of an uploaded file: the faulty row and its neighbours"}
+           .of(excerpt)
+           .or_none()}};
   return fault;
 }
 

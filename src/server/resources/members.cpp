@@ -66,11 +66,16 @@ std::function<Response(Call&)> own_only(const std::function<Response(Call&)>& ha
   };
 }
 
-Response list_members(Call& call) {
-  Filter filter("own.portfolio = ? AND own.listed = 1", {call.id()});
+const Field site_search = Field{"search", text, "A part of the site's name"}.or_none();
+
+Response list_by_site(Call& call, Filter filter) {
   if (const auto search = maybe<std::string>(call.query, "search"))
-    filter.add("replace(lower(own.site), lower(?), '') <> lower(own.site) OR ? = ''", {*search, *search});
+    filter.add("replace(lower(site), lower(?), '') <> lower(site) OR ? = ''", {*search, *search});
   return call.list(filter, Order::oldest_first, "portfolios");
+}
+
+Response list_members(Call& call) {
+  return list_by_site(call, {"own.portfolio = ? AND own.listed = 1", {call.id()}});
 }
 
 Response choose(Call& call) {
@@ -82,9 +87,7 @@ Response choose(Call& call) {
   });
 }
 
-Response list_rates(Call& call) {
-  return call.list({"m.portfolio = ?", {call.id()}}, Order::oldest_first, "portfolios");
-}
+Response list_rates(Call& call) { return list_by_site(call, {"m.portfolio = ?", {call.id()}}); }
 
 /// One that it has opted out of stays, though a later plan does without it.
 Response list_events(Call& call) {
@@ -124,7 +127,7 @@ void add_member_routes(Routes& routes) {
                                 .path = "/portfolios/{id}/members",
                                 .summary = "Its members, one for each site",
                                 .roles = staff,
-                                .query = {Field{"search", text, "A part of the site's name"}.or_none()},
+                                .query = {site_search},
                                 .gives = &member,
                                 .lists = true,
                                 .handle = list_members},
@@ -132,6 +135,7 @@ void add_member_routes(Routes& routes) {
                                 .path = "/portfolios/{id}/rates",
                                 .summary = "Their trust rates",
                                 .roles = staff,
+                                .query = {site_search},
                                 .gives = &rate,
                                 .lists = true,
                                 .handle = list_rates},

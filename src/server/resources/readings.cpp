@@ -6,6 +6,7 @@
 
 #include "core/text.hpp"
 #include "meter/read.hpp"
+#include "runtime/excerpts.hpp"
 #include "server/route.hpp"
 
 namespace flexor::server {
@@ -65,8 +66,18 @@ runtime::Batch batch_of(Call& call, const TimeZone& zone, Diagnostics& diagnosti
     files.push_back({"readings", std::move(call.bytes)});
   }
   runtime::Batch own;
-  own.add(meter::read_readings(
-      files.size(), [&](std::size_t n) { return io::unpacked(std::move(files[n])); }, options, diagnostics));
+  try {
+    own.add(meter::read_readings(
+        files.size(), [&](std::size_t n) { return io::unpacked(std::move(files[n])); }, options,
+        diagnostics));
+  } catch (const InputError& error) {
+    // The reader has used the files up, but a form is still there.
+    if (call.media_type != "multipart/form-data") throw;
+    Form form = parse_form(call.request.header("content-type"), call.bytes);
+    throw runtime::FaultyUpload(error, [&](const std::string& name) {
+      return io::unpacked({name, form.files[name]});
+    });
+  }
   // A file without a column for the site is named as its site, and a body has no name.
   if (call.media_type != "multipart/form-data" && options.site.empty() && own.meters.find("readings"))
     throw InputError({"readings"}, "nothing says which site they are of", "Add a column site, or ?site=NAME");
