@@ -51,8 +51,8 @@ function dataset(trace, index) {
   };
 }
 
-function valuesChart({ labels, traces, unit, sideways, fromZero }) {
-  const amounts = { stacked: fromZero, beginAtZero: fromZero, title: { display: true, text: unit }, ticks: { callback: number } };
+function valuesChart({ labels, traces, unit, sideways, fromZero, grace = 0 }) {
+  const amounts = { stacked: fromZero, beginAtZero: fromZero, grace, title: { display: true, text: unit }, ticks: { callback: number } };
   const names = { ...(sideways ? nameAxis(labels) : labelAxis(labels)), stacked: true };
   return {
     type: "bar",

@@ -113,7 +113,7 @@ class Console(harness.Case):
         page.submit("Record")
         page.press("Approve", beside="Trusts every member")
         page.submit("Approve and dispatch")
-        page.sees("Approved by The grid's desk", "Approved by operator")
+        page.sees("approved by The grid's desk", "Approved by operator")
         self.advance(server, request, "announced")
         page.press("Signals")
         page.sees("home01_heater")
@@ -193,7 +193,7 @@ class Console(harness.Case):
         page.sees("You are skipping this")
         self.assertEqual(server.operator.get(f"/requests/{request['id']}")["opted_out"], 1)
         page.press("Take part after all")
-        page.sees("You earn about")
+        page.sees("You earn up to")
 
         page.press("Settings")
         page.press("Only at these times")

@@ -123,7 +123,7 @@ export function table(items, wanted) {
  * @param {{name: string, style: "bars" | "steps" | "dashed", colour: number, values: (number | null)[]}[]} traces
  */
 export function chart(title, unit, labels, traces) {
-  const content = JSON.stringify({ unit, labels, traces, fromZero: true });
+  const content = JSON.stringify({ unit, labels, traces, fromZero: true, grace: "8%" });
   const canvas = h("canvas", { role: "img", "aria-label": title, "data-chart": content });
   const drawing = whenShown(h("div.drawing", { key: content, "data-own": true }, canvas), () => {
     for (const old of Object.values(Chart.instances)) if (!old.canvas.isConnected) old.destroy();

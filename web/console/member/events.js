@@ -70,7 +70,7 @@ function coming(member, call) {
       ? h("p", "Your devices run as usual.")
       : [
           h("p", effect(call), " You need not do anything."),
-          h("p", "You earn about ", h("strong.value", money(call.cost, member.currency))),
+          h("p", "You earn up to  ", h("strong.value", money(call.cost, member.currency))),
         ],
     h(
       "div.actions",
@@ -109,7 +109,8 @@ function render([member, { items }]) {
   return [
     heading("Your events", [
       member.site,
-      member.rate !== null && ` · rated ${number(member.rate, 1)} out of 5 for delivering`,
+      past.some(({ state }) => state === "settled") &&
+        ` · rated ${number(member.rate, 1)} out of 5, which starts at 1 and grows as you deliver`,
     ]),
     next.length > 0 ? next.map((call) => coming(member, call)) : h("section", none),
     past.length > 0 &&

@@ -114,9 +114,6 @@ function summary({ event, plans, settlements, portfolio, delivery }) {
 /** @param {FlexEvent} event @param {Portfolio} portfolio */
 function request(event, { id, name, timezone, step_minutes }) {
   const shown = event.rows.slice(0, 100);
-  const approval =
-    event.baseline_approved_at &&
-    `${baselines[event.baseline || "auto"]}. Approved by ${event.baseline_approved_by} on ${moment(event.baseline_approved_at, timezone)}`;
   const mayRecord = isOperator() && (event.state !== "cancelled" || canSettle(event, step_minutes));
   return card(
     "Request",
@@ -133,7 +130,9 @@ function request(event, { id, name, timezone, step_minutes }) {
         Buyer: event.buyer,
         Received: `${moment(event.created_at, timezone)}${event.revision > 1 ? `; revision ${event.revision}` : ""}`,
         Replaces: event.replaces !== null && link(`/events/${event.replaces}`, `Event ${event.replaces}`),
-        Baseline: approval || "Not approved by the buyer",
+        Baseline: event.baseline ? baselines[event.baseline] : "Not approved by the buyer",
+        "Baseline approved by":
+          event.baseline && `${event.baseline_approved_by}, ${moment(event.baseline_approved_at, timezone)}`,
       }),
     ],
     mayRecord && button("Baseline", () => recordBaseline(event)),

@@ -20,11 +20,11 @@ const steps = [
     "Baseline",
     "Delivery is measured against a baseline, which the buyer agrees to first. Press “Record approval”, and give any name.",
   ],
+  ["Approve", "Press “Approve” on the plan below, or make another first and compare them. The clock then runs fast."],
   [
-    "Approve",
-    "The plan below is the cheapest that meets the request. Make another to compare, or press “Approve”. The clock then runs fast.",
+    "Watch",
+    "Members get notice, heaters turn down, and readings come in, for about a minute. A few homes will not respond: “Plan again” calls others.",
   ],
-  ["Watch", "Members get notice, their heaters turn down, and readings come in. This takes about a minute."],
   ["Settle", "The readings are in. Press “Settle” to measure each member, rate it and pay it."],
   ["Done", "That was a whole event. “Statements” shows what each member gets. The overview has tomorrow's request."],
 ];

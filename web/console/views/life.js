@@ -32,6 +32,7 @@ export function periods(event, zone) {
       { "aria-current": event.period === name && "time" },
       h("div.track", h("i", { style: { width: `${100 * passed}%` } })),
       h("strong", words(name)),
+      " ",
       h("span.note", to > from ? `${at(times[place])}–${at(times[place + 1])}` : "None"),
     );
   }

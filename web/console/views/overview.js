@@ -97,7 +97,7 @@ function answers(open, tasks) {
     figure(
       "Running now",
       active.length > 0 ? count(active.length, "event") : "Nothing",
-      next ? `The next starts ${fromNow(next.event.start)}` : "Nothing is coming up",
+      next ? `The next starts ${fromNow(next.event.start)}` : "Nothing else is coming up",
     ),
     figure(
       "On target",

@@ -23,7 +23,9 @@ export function makePlan(event) {
   ];
   const fields = [
     event.plan !== null &&
-      h("p", "What has been done stays as it is. The approved plan holds until you approve the new one."),
+      h("p", "What has been done stays as it is. The approved plan holds until the new one is approved."),
+    // A plan for a running event is good only until its first signals are due.
+    event.state === "running" && choice("approve", "Approve it as soon as it is ready", { checked: true }),
     field(
       "How sure",
       select("confidence", confidences),
@@ -56,6 +58,7 @@ export function makePlan(event) {
       gap: optional(values.gap, 100),
       time_limit: optional(values.time_limit),
       cars_last: values.cars_last ? true : undefined,
+      approve: values.approve ? true : undefined,
     });
     location.hash = `/events/${event.id}`;
   });

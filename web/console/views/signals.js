@@ -12,8 +12,8 @@ export function command({ command: name, kw: power }) {
   /** @type {Record<string, string>} */
   const texts = {
     off: "Off",
-    limit: `${feeds ? "Generates" : "Uses"} at most ${size}`,
-    setpoint: `${feeds ? "Feeds in" : "Draws"} ${size}`,
+    limit: power === 0 ? "Off" : `${feeds ? "Generates" : "Uses"} at most ${size}`,
+    setpoint: power === 0 ? "Rests" : `${feeds ? "Feeds in" : "Draws"} ${size}`,
     hold: "Waits to start",
     start: "Runs",
   };

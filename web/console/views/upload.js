@@ -45,7 +45,7 @@ function filePicker(advice, folders) {
   function add(files) {
     for (const file of files)
       if (!/^(\.|~\$)/.test(file.name) && file.webkitRelativePath.split("/").length <= 2) chosen.set(file.name, file);
-    patch(list, [...chosen.values()].map(item));
+    patch(list, [...chosen.values()].sort((a, b) => a.name.localeCompare(b.name)).map(item));
   }
   /** @param {string} label @param {Record<string, unknown>} attributes */
   function chooser(label, attributes) {
@@ -105,7 +105,11 @@ export function newPortfolio() {
   const fields = [
     field("Name", input("name", { required: true })),
     picker.element,
-    h("p.note", h("code", "flexor example"), " writes a folder to start from."),
+    h(
+      "p.note",
+      h("code", "flexor example"),
+      " writes a folder to start from. Readings and requests are added afterwards.",
+    ),
   ];
   ask(
     "New portfolio",

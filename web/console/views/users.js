@@ -2,7 +2,7 @@
 import { getAll, portfolios, Problem, send, state } from "../api.js";
 import { h } from "../dom.js";
 import { day, words } from "../format.js";
-import { ask, button, field, form, input, select, tell } from "../forms.js";
+import { ask, button, dialog, field, form, input, select, tell } from "../forms.js";
 import { live, paged } from "../live.js";
 import { badge, empty, heading, link, table, toast } from "../widgets.js";
 
@@ -113,14 +113,13 @@ function tokens({ id, name }, zone) {
       ["Made", (token) => day(token.created_at, zone)],
       ["", (token) => (token.revoked ? badge("Revoked") : button("Revoke", () => revoke(token), "quiet")), "buttons"],
     ]);
-  const make = form(
-    field("A new token, for", input("name", { required: true, placeholder: "Billing system" })),
-    "Make token",
-    async (values) => showOnce(`The token ${values.name}`, (await send("POST", `/users/${id}/tokens`, values)).token),
-  );
-  tell(`Tokens of ${name}`, [
+  /** @param {Record<string, string>} values */
+  const make = async (values) =>
+    showOnce(`The token ${values.name}`, (await send("POST", `/users/${id}/tokens`, values)).token);
+  const purpose = field("A new token, for", input("name", { required: true, placeholder: "Billing system" }));
+  dialog(`Tokens of ${name}`, (close) => [
     paged(`/users/${id}/tokens`, {}, render, empty("No tokens", "With one, another system acts as this user.")),
-    make,
+    form(purpose, "Make token", make, { beside: button("Close", close) }),
   ]);
 }
 
