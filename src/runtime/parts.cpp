@@ -4,6 +4,7 @@
 #include "runtime/openadr/utilities.hpp"
 #include "runtime/plans.hpp"
 #include "runtime/settlements.hpp"
+#include "runtime/uftp/offers.hpp"
 #include "runtime/users.hpp"
 #include "runtime/webhooks.hpp"
 
@@ -18,6 +19,7 @@ void add_parts(Service& service) {
   service.duties.push_back({"expiry", 1h, [&service] { forget_expired(service); }});
   add_utilities(service);
   add_webhooks(service);
+  uftp::add_to(service);
 }
 
 }  // namespace flexor::runtime

@@ -38,21 +38,6 @@ struct Basis {
   Arguments arguments{"plan"};
 };
 
-/// Calls that the history lacks count toward a member's limits.
-void add_unsettled_plans(Connection& db, Basis& basis, const Scratch& scratch) {
-  const Event& event = basis.event;
-  const Days month(31);
-  for (const Row& row : db.rows(
-           "SELECT plan FROM events WHERE portfolio = ? AND id <> ? AND plan IS NOT NULL AND settlement IS "
-           "NULL "
-           "AND (cancelled_at IS NULL OR cancelled_at > starts_at) AND starts_at BETWEEN ? AND ? ORDER BY id",
-           {event.portfolio, event.id, Instant(event.start - month), Instant(event.start + month)})) {
-    const std::string name = fmt::format("earlier-{}", row["plan"].integer());
-    unpack(db, folder_of(db, "plans", row["plan"].integer()).value(), scratch, name);
-    add(basis.arguments, {"--earlier", name});
-  }
-}
-
 /// A resumed plan keeps the portfolio and the prices that members have worked under.
 void add_resumption(Connection& db, Basis& basis, Instant now, const Scratch& scratch) {
   const Event& event = basis.event;
@@ -99,7 +84,7 @@ Basis prepare(Connection& db, Id job, Instant now, const Scratch& scratch) {
   scratch.append("request.csv", table_of(request.asks));
   add(basis.arguments, {"--request", "request.csv", "--now", rfc3339(from)});
   add(basis.arguments, lay_out_history(db, basis.version, scratch));
-  add_unsettled_plans(db, basis, scratch);
+  add(basis.arguments, lay_out_earlier(db, event.portfolio, event.id, event.start, scratch));
   Json options = Json::parse(plan["options"].text());
   basis.approve = options.value("approve", false);
   options.erase("approve");
@@ -161,6 +146,22 @@ Arguments lay_out_history(Connection& db, const Version& version, const Scratch&
   }
   for (const auto& [name, content] : files_in(db, version.folder)) {
     if (lower_case(io::table_name_of(name)) == "weather") add(flags, {"--weather", "portfolio/" + name});
+  }
+  return flags;
+}
+
+Arguments lay_out_earlier(Connection& db, Id portfolio, std::optional<Id> event, Instant start,
+                          const Scratch& scratch) {
+  const Days month(31);
+  Arguments flags;
+  for (const Row& row :
+       db.rows("SELECT plan FROM events WHERE portfolio = ? AND id <> ? AND plan IS NOT NULL "
+               "AND settlement IS NULL AND (cancelled_at IS NULL OR cancelled_at > starts_at) "
+               "AND starts_at BETWEEN ? AND ? ORDER BY id",
+               {portfolio, event.value_or(0), Instant(start - month), Instant(start + month)})) {
+    const std::string name = fmt::format("earlier-{}", row["plan"].integer());
+    unpack(db, folder_of(db, "plans", row["plan"].integer()).value(), scratch, name);
+    add(flags, {"--earlier", name});
   }
   return flags;
 }

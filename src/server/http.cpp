@@ -221,6 +221,7 @@ tcp::endpoint endpoint_of(asio::io_context& context, const std::string& address)
 }  // namespace
 
 std::string_view reason_of(int status) {
+  if (status == 419) return "Authentication Timeout";  // UFTP's own
   const auto reason = http::obsolete_reason(http::int_to_status(status));
   return {reason.data(), reason.size()};
 }

@@ -150,13 +150,15 @@ TEST(UftpRequest, IsRejectedInTheWordsOfTheSpecification) {
 TEST(UftpRequest, BecomesRowsThatBoundTheChangeOnBothSides) {
   const FlexRequest request = request_in(evening_cut());
   const TimeGrid isps = amsterdam().isps_of(request.subject.day);
-  EXPECT_EQ(
-      request_table(asks_for(wanted_by(request, isps, eve()), request, isps, eve()), isps.zone(), "north"),
-      "start,end,zone,need,kw\n"
-      "2026-04-15T18:00+02:00,2026-04-15T18:30+02:00,north,reduce,200\n"
-      "2026-04-15T18:30+02:00,2026-04-15T18:45+02:00,north,limit_increase,50\n"
-      "2026-04-15T18:00+02:00,2026-04-15T18:30+02:00,north,limit_reduce,500\n"
-      "2026-04-15T18:30+02:00,2026-04-15T18:45+02:00,north,limit_reduce,9\n");
+  std::vector<std::string> rows;
+  for (const auto& [start, end, zone, need, kw] :
+       asks_for(wanted_by(request, isps, eve()), request, isps, eve()))
+    rows.push_back(
+        fmt::format("{} {} {} {:g}", isps.zone().format(start), (end - start) / 1min, name_of(need), kw));
+  EXPECT_THAT(
+      rows,
+      ElementsAre("2026-04-15T18:00+02:00 30 reduce 200", "2026-04-15T18:30+02:00 15 limit_increase 50",
+                  "2026-04-15T18:00+02:00 30 limit_reduce 500", "2026-04-15T18:30+02:00 15 limit_reduce 9"));
   EXPECT_EQ(wanted_by(request, isps, utc("2026-04-15", 16h)), (Profile{{74, -200'000}}));
   const auto wanted = [&](Watts least, Watts most) {
     return wanted_by({request.subject, 1, {}, "", {{{5, 1}, true, least, most}}}, isps, eve());

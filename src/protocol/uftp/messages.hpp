@@ -16,8 +16,8 @@
 namespace flexor::protocol::uftp {
 
 constexpr std::string_view our_version = "3.1.0";
-/// The specification sets no limit. This holds a month's settlement of some 30,000 ISPs.
-constexpr std::size_t most_message_bytes = std::size_t{8} << 20U;
+/// The specification sets no limit. This holds a month's settlement of some 15,000 ISPs.
+constexpr std::size_t most_message_bytes = std::size_t{4} << 20U;
 
 /// A mean over an ISP. Use is positive.
 using Watts = std::int64_t;
@@ -159,6 +159,8 @@ struct Revocation {
   std::string offer;
 };
 
+struct TestMessage {};
+
 /// A SignedMessage. `body` is in base64.
 struct Envelope {
   std::string sender;
@@ -175,6 +177,7 @@ std::string to_xml(const Header& header, Instant now, const Prognosis& prognosis
 std::string to_xml(const Header& header, Instant now, const FlexOffer& offer);
 std::string to_xml(const Header& header, Instant now, const Revocation& revocation);
 std::string to_xml(const Header& header, Instant now, const Response& response);
+std::string to_xml(const Header& header, Instant now, const TestMessage& test);
 
 /// The schema's patterns.
 bool is_domain(std::string_view text);

@@ -334,6 +334,9 @@ Response read_response(Element& root, const std::string& to_type) {
 }  // namespace
 
 Envelope read_envelope(string_view xml) {
+  // Anybody can send this much, and a tree of a million elements would take far more memory than its text.
+  if (std::count_if(xml.begin(), xml.end(), [](char mark) { return mark == '<' || mark == '='; }) > 100)
+    throw Malformed("it has too many parts for a SignedMessage");
   pugi::xml_document document;
   Element root = root_of(document, xml);
   if (root.name() != "SignedMessage") root.refuse("is not a SignedMessage");

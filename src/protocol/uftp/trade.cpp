@@ -7,8 +7,6 @@
 #include <map>
 #include <set>
 
-#include "io/csv_text.hpp"
-
 namespace flexor::protocol::uftp {
 namespace {
 
@@ -282,15 +280,6 @@ std::vector<Ask> asks_for(const Profile& change, const FlexRequest& request, con
     if (sold(isp) <= 0) add(isp, Need::limit_reduce, std::max<Watts>(-range->least, 0));
   }
   return asks;
-}
-
-std::string request_table(std::span<const Ask> asks, const TimeZone& clock, std::string_view zone) {
-  io::CsvText csv{"start", "end", "zone", "need", "kw"};
-  for (const Ask& ask : asks) {
-    csv.word(clock.format(ask.start)).word(clock.format(ask.end));
-    csv.text(zone).word(name_of(ask.need)).number(ask.kw).end_row();
-  }
-  return csv.str();
 }
 
 Profile means_of(std::span<const double> kw, const TimeGrid& grid, const TimeGrid& isps) {

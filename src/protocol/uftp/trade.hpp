@@ -40,8 +40,6 @@ Profile wanted_by(const FlexRequest& request, const TimeGrid& isps, Instant afte
 /// Rows for a plan that makes a change and stays within the ranges of an accepted request, from a moment on.
 std::vector<portfolio::Ask> asks_for(const Profile& change, const FlexRequest& request, const TimeGrid& isps,
                                      Instant after);
-/// Those rows as request.csv.
-std::string request_table(std::span<const portfolio::Ask> asks, const TimeZone& clock, std::string_view zone);
 
 /// The mean in each ISP, of kW on another grid. ISPs that it does not cover, or where it has NaN, are left
 /// out.
@@ -64,7 +62,7 @@ struct SettlementTerms {
   /// On the deficiency.
   double penalty_per_kwh = 0;
   /// How far two measurements may differ, as a share of the ordered energy.
-  double tolerance = 0.05;
+  double tolerance = 0;
 };
 
 /// What the specification's settlement pays for a change in each ISP of the sale.

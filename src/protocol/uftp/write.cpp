@@ -117,4 +117,10 @@ std::string to_xml(const Header& header, Instant now, const Response& response) 
   return text_of(document);
 }
 
+std::string to_xml(const Header& header, Instant now, const TestMessage& /*test*/) {
+  pugi::xml_document document;
+  begin(document, "TestMessage", header, now);
+  return text_of(document);
+}
+
 }  // namespace flexor::protocol::uftp
