@@ -86,14 +86,22 @@ void OutputFolder::write_table(std::string_view name, const CsvText& header, std
   constexpr std::size_t batch = 32 * piece;
   File file(staging_ / name, new_file);
   file.append(header.str());
-  for (std::size_t done = 0; done < items; done += batch) {
-    std::vector<CsvText> texts(batch / piece);
-    parallel_pieces(std::min(batch, items - done), piece, [&](std::size_t first, std::size_t last) {
+  // One task writes the batch before, while the others format this one.
+  std::vector<CsvText> ready;
+  for (std::size_t done = 0; done < items || !ready.empty(); done += batch) {
+    const std::size_t end = std::clamp(items, done, done + batch);
+    std::vector<CsvText> texts((end - done + piece - 1) / piece);
+    parallel_for(texts.size() + 1, [&](std::size_t task) {
+      if (task == 0) {
+        for (const CsvText& text : ready) file.append(text.str());
+        return;
+      }
       CsvText text;
-      for (std::size_t item = first; item < last; ++item) rows(done + item, text);
-      texts[first / piece] = std::move(text);
+      const std::size_t first = done + (task - 1) * piece;
+      for (std::size_t item = first; item < std::min(end, first + piece); ++item) rows(item, text);
+      texts[task - 1] = std::move(text);
     });
-    for (const CsvText& text : texts) file.append(text.str());
+    ready = std::move(texts);
   }
   names_.emplace_back(name);
 }

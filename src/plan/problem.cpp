@@ -4,6 +4,8 @@
 #include <map>
 #include <numeric>
 
+#include "portfolio/read/device_tables.hpp"
+
 namespace flexor::plan {
 namespace {
 
@@ -17,6 +19,16 @@ std::span<const Requirement> of_zone(std::span<const Requirement> requirements, 
       std::equal_range(requirements.begin(), requirements.end(), Requirement{.zone = zone},
                        [](const auto& a, const auto& b) { return a.zone < b.zone; });
   return {first, last};
+}
+
+/// A run or a stay is like those of its own day, with which it shares its few rows.
+std::uint32_t family_of(const portfolio::Entry& entry, const TimeGrid& grid) {
+  int first = 0;
+  if (grid.day_index(grid.size() - 1) > 0 && table_of(entry.kind).recurs) {
+    while (first + 1 < grid.size() && entry.device->baseline_kw(first) == 0) ++first;
+  }
+  return static_cast<std::uint32_t>(entry.kind) +
+         std::uint32_t{portfolio::kind_count + 1} * grid.day_index(first);
 }
 
 /// Valid until this thread's next call.
@@ -72,8 +84,7 @@ Problem make_problem(const portfolio::Portfolio& portfolio, std::span<const Requ
   problem.units.reserve(portfolio.entries.size());
   for (const portfolio::Entry& entry : portfolio.entries) {
     problem.units.push_back({entry.device.get(), footprint_of[portfolio.sites[entry.site].zone],
-                             static_cast<std::uint32_t>(entry.kind), 1,
-                             portfolio.sites[entry.site].connection});
+                             family_of(entry, portfolio.grid), 1, portfolio.sites[entry.site].connection});
   }
   return problem;
 }

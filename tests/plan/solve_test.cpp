@@ -7,6 +7,7 @@
 #include "core/parallel.hpp"
 #include "plan/draft.hpp"
 #include "plan/prices/block_matrix.hpp"
+#include "plan/prices/dense.hpp"
 #include "support/devices.hpp"
 
 namespace flexor::plan {
@@ -200,6 +201,37 @@ TEST(BlockMatrix, SolvesWhatItWasGiven) {
     matrix.solve(side);
     for (int row = 0; row < size; ++row) ASSERT_NEAR(side[row], wanted[row], 1e-9) << seed;
   }
+}
+
+TEST(Dense, EveryInstructionSetGivesTheSameBitsOfTheRightSums) {
+  for (int seed = 0; seed < 60; ++seed) {
+    Random random(seed);
+    const std::ptrdiff_t rows = random.whole(1, 45), terms = random.whole(0, 220), stride = rows + seed % 3;
+    const std::ptrdiff_t columns = seed % 2 == 0 ? rows : random.whole(1, static_cast<int>(rows));
+    std::vector<double> given(stride * terms);
+    for (double& value : given) value = random.between(-1, 1);
+    const Dense factors{given.data(), rows, terms, stride};
+    std::vector<double> narrowest;
+    for (int lanes = 2; lanes <= widest_lanes(); lanes *= 2) {
+      std::vector<double> values(stride * columns, 1.0), lower;
+      const Dense sums{values.data(), rows, columns, stride};
+      add_row_products(sums, factors, -0.3, lanes);
+      for (std::ptrdiff_t j = 0; j < columns; ++j) {
+        for (std::ptrdiff_t i = j; i < rows; ++i) {
+          double product = 0;
+          for (std::ptrdiff_t k = 0; k < terms; ++k) product += factors(i, k) * factors(j, k);
+          ASSERT_NEAR(lower.emplace_back(sums(i, j)), 1 - 0.3 * product, 1e-12) << seed;
+        }
+      }
+      if (lanes == 2) narrowest = lower;
+      ASSERT_EQ(lower, narrowest) << seed << " on " << lanes;
+    }
+  }
+}
+
+TEST(Dense, CholeskyRefusesAMatrixThatIsNotPositiveDefinite) {
+  std::array values{1.0, 2.0, 2.0, 1.0};
+  EXPECT_FALSE(cholesky({values.data(), 2, 2}));
 }
 
 TEST(Solve, GivesTheSamePlanOnAnyNumberOfThreads) {

@@ -1,11 +1,11 @@
 #include "plan/prices/block_matrix.hpp"
 
-#include <Eigen/Cholesky>
 #include <Eigen/Core>
 #include <algorithm>
 #include <set>
 
 #include "core/parallel.hpp"
+#include "plan/prices/dense.hpp"
 
 namespace flexor::plan {
 namespace {
@@ -111,16 +111,12 @@ bool BlockMatrix::factorise() {
     std::vector<char> failed(last - first);
     parallel_for(last - first, [&](std::size_t n) {
       const Panel& panel = panels_[first + n];
-      Eigen::Map<MatrixXd> all(&values_[panel.start], panel.height(), panel.width());
-      Eigen::Ref<MatrixXd> square = all.topRows(panel.width());
-      failed[n] = Eigen::LLT<Eigen::Ref<MatrixXd>>(square).info() == Eigen::Success ? 0 : 1;
-      auto below = all.bottomRows(panel.height() - panel.width());
-      if (below.rows() == 0) return;
-      square.triangularView<Eigen::Lower>().transpose().solveInPlace<Eigen::OnTheRight>(below);
-      products[n].assign(below.rows() * below.rows(), 0.0);
-      Eigen::Map<MatrixXd>(products[n].data(), below.rows(), below.rows())
-          .selfadjointView<Eigen::Lower>()
-          .rankUpdate(below);
+      const Dense all{&values_[panel.start], panel.height(), panel.width()};
+      failed[n] = cholesky(all) ? 0 : 1;
+      const std::ptrdiff_t below = all.rows - all.columns;
+      products[n].assign(below * below, 0.0);
+      add_row_products({products[n].data(), below, below},
+                       {all.values + all.columns, below, all.columns, all.stride}, 1);
     });
     if (std::ranges::count(failed, 1) > 0) return false;
     for (std::size_t n = first; n < last; ++n) update_later_panels(panels_[n], products[n - first]);

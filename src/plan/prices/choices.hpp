@@ -31,6 +31,8 @@ class Choices {
   /// Of each option.
   std::vector<double> shares(std::size_t chooser) const;
   std::span<const double> prices() const { return std::span(solution_.duals).first(rows_); }
+  /// Over that of the present plans, with what the rows miss.
+  double objective() const { return solution_.objective; }
   double missing_kw(std::size_t row) const { return solution_.values[row]; }
 
  private:

@@ -72,6 +72,24 @@ class Dive {
     }
   }
 
+  /// Settles all that are left.
+  void finish(int rounds) {
+    settle_indivisible();
+    do {
+      solve(rounds);
+    } while (settle_some(1));
+  }
+
+  double objective() const { return choices_.objective(); }
+
+  bool needlessly_short() const {
+    for (std::size_t row = 0; row < problem_.rows(); ++row) {
+      if (choices_.missing_kw(row) > 1e-6 && market_.prices[row] < 0.5 * problem_.shortfall_price)
+        return true;
+    }
+    return false;
+  }
+
   void write_to(Draft& draft) const {
     for (std::size_t n = 0; n < members_.size(); ++n) draft.replace(members_[n].unit, blend(n).value());
   }
@@ -107,14 +125,6 @@ class Dive {
     const std::vector<double> shares = choices_.shares(member);
     choices_.settle(member, std::max_element(shares.begin(), shares.end()) - shares.begin());
     members_[member].settled = true;
-  }
-
-  bool needlessly_short() const {
-    for (std::size_t row = 0; row < problem_.rows(); ++row) {
-      if (choices_.missing_kw(row) > 1e-6 && market_.prices[row] < 0.5 * problem_.shortfall_price)
-        return true;
-    }
-    return false;
   }
 
   /// Offers the answers that would help the model most. Its prices can be wild, so the members are asked
@@ -192,13 +202,17 @@ void dive(Draft& draft, const Market& market, std::span<const Undecided> units, 
   constexpr int patience = 32;
   Dive dive(draft, market, units, solver);
   dive.solve(3);
-  for (int step = 0; step < patience && !progress.must_stop() && dive.settle_some(0.25); ++step) {
+  for (int step = 0; step < patience && !progress.must_stop(); ++step) {
+    // In a large portfolio, settling all at once often loses next to nothing.
+    if ((step == 0 || step == 4) && !dive.needlessly_short()) {
+      Dive hasty = dive;
+      hasty.finish(1);
+      if (hasty.objective() <= dive.objective() + market.tolerance / 2) return hasty.write_to(draft);
+    }
+    if (!dive.settle_some(0.25)) break;
     dive.solve(1);
   }
-  dive.settle_indivisible();
-  do {
-    dive.solve(progress.must_stop() ? 0 : 2);
-  } while (dive.settle_some(1));
+  dive.finish(progress.must_stop() ? 0 : 2);
   dive.write_to(draft);
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <utility>
 
@@ -24,10 +25,12 @@ double mean_price(const Quote& quote) {
 }
 
 std::vector<UnitIndex> units_by_likeness(const Problem& problem) {
-  std::vector<UnitIndex> units = all_units(problem);
-  std::stable_sort(units.begin(), units.end(), [&](UnitIndex a, UnitIndex b) {
-    return likeness(problem.units[a]) < likeness(problem.units[b]);
-  });
+  std::map<std::pair<std::uint32_t, std::uint32_t>, std::vector<UnitIndex>> alike;
+  for (UnitIndex unit = 0; unit < problem.units.size(); ++unit)
+    alike[likeness(problem.units[unit])].push_back(unit);
+  std::vector<UnitIndex> units;
+  units.reserve(problem.units.size());
+  for (const auto& [key, own] : alike) units.insert(units.end(), own.begin(), own.end());
   return units;
 }
 

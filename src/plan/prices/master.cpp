@@ -10,6 +10,7 @@
 
 #include "core/parallel.hpp"
 #include "plan/prices/block_matrix.hpp"
+#include "plan/prices/dense.hpp"
 
 namespace flexor::plan {
 namespace {
@@ -31,6 +32,8 @@ struct Block {
   MatrixXd spread;     // scratch
   MatrixXd product;    // the block's part of the normal matrix; its lower half counts
 };
+
+Dense view_of(MatrixXd& matrix) { return {matrix.data(), matrix.rows(), matrix.cols()}; }
 
 /// The longest step along `change` that keeps `values` positive, and at most 1.
 double longest_step(const ArrayXd& values, const ArrayXd& change) {
@@ -78,9 +81,12 @@ class Master::NormalMatrix {
     std::ranges::fill(values, 0.0);
     for (const Block& block : blocks) {
       const std::vector<std::uint32_t>& places = places_[block.footprint];
-      for (Index i = 0; i < block.product.rows(); ++i) {
-        const std::size_t start = static_cast<std::size_t>(block.links[i]) * (block.links[i] + 1) / 2;
-        for (Index j = 0; j <= i; ++j) values[places[start + block.links[j]]] += block.product(i, j);
+      const std::size_t size = sizes_[block.footprint];
+      for (Index j = 0; j < block.product.cols(); ++j) {
+        const auto link = static_cast<std::size_t>(block.links[j]);
+        const std::uint32_t* column = &places[link * size - link * (link + 1) / 2];
+        for (Index i = j; i < block.product.rows(); ++i)
+          values[column[block.links[i]]] += block.product(i, j);
       }
     }
     for (int row = 0; row < diagonal.size(); ++row) {
@@ -102,8 +108,9 @@ class Master::NormalMatrix {
       : matrix_(classes_of(problem, live.rows.size(), couplings), couplings) {
     for (const std::vector<int>& rows : couplings) {
       std::vector<std::uint32_t>& places = places_.emplace_back();
-      for (std::size_t i = 0; i < rows.size(); ++i) {
-        for (std::size_t j = 0; j <= i; ++j)
+      sizes_.push_back(rows.size());
+      for (std::size_t j = 0; j < rows.size(); ++j) {
+        for (std::size_t i = j; i < rows.size(); ++i)
           places.push_back(static_cast<std::uint32_t>(matrix_.place_of(rows[i], rows[j])));
       }
     }
@@ -137,7 +144,8 @@ class Master::NormalMatrix {
   }
 
   BlockMatrix matrix_;
-  std::vector<std::vector<std::uint32_t>> places_;  // by footprint and pair of links
+  std::vector<std::vector<std::uint32_t>> places_;  // by footprint: the lower half of its links' square
+  std::vector<std::size_t> sizes_;                  // of those squares
 };
 
 /// One solve. Variables lie in one array: the shares, then each row's shortfall, then its spare.
@@ -212,8 +220,9 @@ class Master::Iteration {
     return values.segment(starts_[group], starts_[group + 1] - starts_[group]);
   }
 
-  /// Takes the like groups from `first` on, and gives the next one.
+  /// Takes like groups from `first` on, and gives the next one.
   Index add_block(Index first) {
+    constexpr Index few_columns = 16;    // below which adding a product up takes longer than finding it
     constexpr Index most_columns = 512;  // so that threads share the work
     const auto family = [&](Index group) { return problem_.units[groups_[group].members.front()].family; };
     Block block{.footprint = groups_[first].footprint,
@@ -221,7 +230,8 @@ class Master::Iteration {
                 .last_group = first + 1,
                 .first_column = starts_[first]};
     while (block.last_group < group_count() && groups_[block.last_group].footprint == block.footprint &&
-           family(block.last_group) == family(first) &&
+           (family(block.last_group) == family(first) ||
+            starts_[block.last_group] - starts_[first] < few_columns) &&
            starts_[block.last_group] - starts_[first] < most_columns) {
       ++block.last_group;
     }
@@ -311,7 +321,7 @@ class Master::Iteration {
       }
     }
     block.product.setZero(block.delivered.rows(), block.delivered.rows());
-    block.product.selfadjointView<Eigen::Lower>().rankUpdate(block.spread);
+    add_row_products(view_of(block.product), view_of(block.spread), 1);
   }
 
   /// The Newton step that moves the variables by `pull`, as far as the rows let it.

@@ -21,7 +21,9 @@ class Search {
     market_.order = units_by_likeness(problem);
     const auto asking =
         std::count_if(problem.needed_kw.begin(), problem.needed_kw.end(), [](double kw) { return kw > 0; });
-    const std::size_t count = std::max<std::size_t>(200, asking);
+    // More groups save rounds, until the master takes as long as the units' answers.
+    const std::size_t count =
+        std::max<std::size_t>(std::clamp<std::size_t>(problem.units.size() / 30, 200, 4000), asking);
     market_.groups = make_groups(problem, market_.order, problem.units.size() / count + 1);
     put(Quote(problem.rows()));
     unasked_bound_ = best_;
@@ -55,6 +57,7 @@ class Search {
 
   Market finish() && {
     if (!mixed_) mix();
+    market_.tolerance = allowed_;
     for (Group& group : market_.groups) {
       std::erase_if(group.responses, [](const Response& response) { return response.share < 1e-4; });
     }
@@ -112,7 +115,9 @@ class Search {
 
   Master::Solution mix() {
     mixed_ = true;
-    return master_.solve(market_.groups, leash_.slack(), {.absolute = 0.01 * allowed_});
+    // A close solve leaves few responses a share, which spares the simplex that follows most of its work.
+    const double accuracy = std::clamp(1e-9 * std::abs(best_), 1e-5 * allowed_, 0.01 * allowed_);
+    return master_.solve(market_.groups, leash_.slack(), {.absolute = accuracy});
   }
 
   void drop_idle_responses() {

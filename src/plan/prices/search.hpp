@@ -15,6 +15,8 @@ struct Market {
   Quote prices;
   /// No plan has a lower objective.
   double lower_bound = 0;
+  /// How far the mix was allowed to lie above that. Making it whole may lose half as much again.
+  double tolerance = 0;
   /// The bound at `prices`.
   Proof proof;
   /// Whether the search was told to stop before it was done.

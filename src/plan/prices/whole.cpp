@@ -50,6 +50,8 @@ District district_of(const Problem& problem, const Market& market, std::span<con
   };
   for (const Quote& quote : market.quotes) district.market.quotes.push_back(own_part(quote));
   district.market.prices = own_part(market.prices);
+  district.market.tolerance =
+      market.tolerance * static_cast<double>(groups.size()) / static_cast<double>(market.groups.size());
 
   for (const Group& group : groups)
     district.units.insert(district.units.end(), group.members.begin(), group.members.end());
@@ -83,7 +85,7 @@ std::vector<UnitIndex> shuffled_units(const Problem& problem) {
   return units;
 }
 
-Split settle(const District& district, const solver::Solver& solver, const Progress& progress) {
+Split split_and_dive(const District& district, const solver::Solver& solver, const Progress& progress) {
   const std::size_t core_size = 1000 + 4 * priced_rows(district.market.prices);
   Split split = split_groups(district.problem, district.market, core_size / 2, solver);
   // Others join the undecided units, to make up for their rounding.
@@ -113,7 +115,7 @@ Whole make_whole(const Problem& problem, const Market& market, const solver::Sol
     District district = district_of(problem, market, left.first(count), rows);
     for (const int row : rows) district.problem.needed_kw.push_back(missing_kw[row]);
 
-    Split split = settle(district, solver, progress);
+    Split split = split_and_dive(district, solver, progress);
     for (std::size_t n = 0; const int row : rows) missing_kw[row] -= split.draft.delivered_kw(n++);
     for (const Undecided& undecided : split.undecided) adjusted.push_back(district.units[undecided.unit]);
     for (std::size_t n = 0; Answer & answer : std::move(split.draft).release())
@@ -122,7 +124,9 @@ Whole make_whole(const Problem& problem, const Market& market, const solver::Sol
   }
 
   Draft draft(problem, std::move(answers));
-  for (const UnitIndex unit : mend(draft, market.prices, shuffled_units(problem))) adjusted.push_back(unit);
+  if (draft.missing_kw() > 0) {
+    for (const UnitIndex unit : mend(draft, market.prices, shuffled_units(problem))) adjusted.push_back(unit);
+  }
   std::sort(adjusted.begin(), adjusted.end());
   adjusted.erase(std::unique(adjusted.begin(), adjusted.end()), adjusted.end());
   prune(draft, adjusted);
