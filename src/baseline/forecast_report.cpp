@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "baseline/score_report.hpp"
+#include "core/rounding.hpp"
 #include "core/text.hpp"
 #include "io/limits.hpp"
 #include "io/rows.hpp"
@@ -30,8 +31,6 @@ std::string reference_to(const Series& series) {
   const std::string column = column_of(series);
   return io::is_number({column}) ? "#" + column : column;
 }
-
-double rounded(double kw) { return std::round(kw * 1e4) / 1e4; }
 
 std::vector<double> total_kw(const Forecast& forecast) {
   std::vector<double> total(forecast.grid.size());
@@ -122,17 +121,18 @@ void write_tables(io::OutputFolder& folder, const Forecast& forecast, Diagnostic
   const std::vector<std::string> stamps = forecast.grid.stamps();
   folder.write_table("series.csv", header, forecast.grid.size(), [&](std::size_t period, io::CsvText& csv) {
     csv.word(stamps[period]);
-    for (const Series* series : known) csv.number(rounded(series->kw[period]));
+    for (const Series* series : known) csv.number(rounded(series->kw[period], 4));
     csv.end_row();
   });
-  folder.write_table(
-      "errors.csv", io::CsvText{"site", "series", "status", "bias_kw", "error_kw"}, forecast.series.size(),
-      [&](std::size_t n, io::CsvText& csv) {
-        const Series& series = forecast.series[n];
-        csv.text(series.site).text(series.kw.empty() ? "" : reference_to(series));
-        csv.word(series.kw.empty() ? "no_days" : series.few_days ? "few_days" : "ok");
-        csv.number_or_blank(rounded(series.bias_kw)).number_or_blank(rounded(series.error_kw)).end_row();
-      });
+  folder.write_table("errors.csv", io::CsvText{"site", "series", "status", "bias_kw", "error_kw"},
+                     forecast.series.size(), [&](std::size_t n, io::CsvText& csv) {
+                       const Series& series = forecast.series[n];
+                       csv.text(series.site).text(series.kw.empty() ? "" : reference_to(series));
+                       csv.word(series.kw.empty() ? "no_days" : series.few_days ? "few_days" : "ok");
+                       csv.number_or_blank(rounded(series.bias_kw, 4))
+                           .number_or_blank(rounded(series.error_kw, 4))
+                           .end_row();
+                     });
 }
 
 page::Page report_of(const Forecast& forecast) {

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string_view>
 
+#include "core/choice.hpp"
 #include "core/time.hpp"
 
 namespace flexor::baseline {
@@ -18,9 +19,7 @@ inline std::string_view name_of(Method method) { return method_names[static_cast
 
 /// Nothing for any other name, such as `auto`.
 inline std::optional<Method> method_named(std::string_view name) {
-  const auto* found = std::find(method_names.begin(), method_names.end(), name);
-  return found == method_names.end() ? std::nullopt
-                                     : std::optional(static_cast<Method>(found - method_names.begin()));
+  return choice_named<Method>(name, method_names);
 }
 
 enum class Adjustment { none, add, ratio };

@@ -6,6 +6,8 @@
 #include <map>
 #include <numeric>
 
+#include "core/rounding.hpp"
+
 namespace flexor::bid {
 namespace {
 
@@ -13,8 +15,8 @@ constexpr double endless = std::numeric_limits<double>::infinity();
 constexpr double rounding_kw = 1e-5;
 
 /// So that sums which should meet do, and that a price midway between two can be written.
-double tidy_kw(double kw) { return std::round(kw * 1e6) / 1e6 + 0.0; }
-double tidy_price(double price) { return std::round(price * 1e8) / 1e8 + 0.0; }
+double tidy_kw(double kw) { return rounded(kw, 6); }
+double tidy_price(double price) { return rounded(price, 8); }
 
 double kw_at(const Curve& curve, double price) {
   const auto after = std::ranges::upper_bound(curve, price, {}, &Trade::price);

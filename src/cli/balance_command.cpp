@@ -4,17 +4,13 @@
 
 #include "balance/output/output.hpp"
 #include "cli/portfolio_flags.hpp"
+#include "core/choice.hpp"
 #include "core/text.hpp"
 
 namespace flexor::cli {
 namespace {
 
 using portfolio::Portfolio;
-
-template <class Choice, class Names>
-Choice choice_of(const std::string& name, const Names& names) {
-  return static_cast<Choice>(std::ranges::find(names, name) - names.begin());
-}
 
 class BalanceCommand final : public Command {
  public:
@@ -58,8 +54,7 @@ class BalanceCommand final : public Command {
         {"--brief", "", "Leave out calls.csv, which grows large", &brief_},
         {"--bids", "", "Also write every house's bid curves, bids.csv", &options_.keep_bids},
         threads_flag(invocation)};
-    portfolio_.add_to(flags, invocation);
-    std::erase_if(flags, [](const Flag& flag) { return flag.name == "--now"; });  // --from says that
+    portfolio_.add_to(flags, invocation, PortfolioFlags::Now::left_out);
     return flags;
   }
 
@@ -96,8 +91,9 @@ class BalanceCommand final : public Command {
 
   balance::Options options() const {
     balance::Options options = options_;
-    options.method = choice_of<balance::Method>(method_, balance::method_names);
-    options.objective = choice_of<balance::Objective>(objective_, balance::objective_names);
+    options.method = choice_named<balance::Method>(method_, balance::method_names).value_or(options.method);
+    options.objective =
+        choice_named<balance::Objective>(objective_, balance::objective_names).value_or(options.objective);
     options.keep_calls = !brief_;
     if (clusters_ == 0) return options;
     if (options.method != balance::Method::clusters && options.method != balance::Method::adaptive)

@@ -2,14 +2,10 @@
 
 #include "bid/output/output.hpp"
 #include "cli/portfolio_flags.hpp"
+#include "core/choice.hpp"
 
 namespace flexor::cli {
 namespace {
-
-template <class Choice>
-Choice choice_of(std::span<const std::string_view> names, std::string_view name) {
-  return static_cast<Choice>(std::ranges::find(names, name) - names.begin());
-}
 
 class BidCommand final : public Command {
  public:
@@ -89,8 +85,8 @@ class BidCommand final : public Command {
   }
 
   void run(Invocation& invocation) override {
-    options_.method = choice_of<bid::Method>(bid::method_names, method_);
-    options_.stages = choice_of<bid::Stages>(bid::stages_names, stages_);
+    options_.method = choice_named<bid::Method>(method_, bid::method_names).value_or(options_.method);
+    options_.stages = choice_named<bid::Stages>(stages_, bid::stages_names).value_or(options_.stages);
     if (options_.stages == bid::Stages::paper && !options_.fatigue)
       throw InputError({"--stages"}, "without a margin there is only the first stage", "Add --fatigue");
     if (window_.from.empty() != window_.to.empty())

@@ -4,6 +4,7 @@
 
 #include "cli/learn_flags.hpp"
 #include "cli/meter_flags.hpp"
+#include "core/choice.hpp"
 #include "core/text.hpp"
 #include "learn/cluster/read.hpp"
 #include "learn/cluster/report.hpp"
@@ -50,22 +51,23 @@ class ClusterCommand final : public Command {
 
   void run(Invocation& invocation) override {
     learn::ClusterOptions options{
-        .method = chosen<learn::Method>(method_, learn::method_names).value_or(learn::Method()),
+        .method = choice_named<learn::Method>(method_, learn::method_names).value_or(learn::Method()),
         .k = stated_k(),
         .criterion =
-            chosen<learn::Criterion>(criterion_, learn::criterion_names).value_or(learn::Criterion()),
+            choice_named<learn::Criterion>(criterion_, learn::criterion_names).value_or(learn::Criterion()),
         .most_k = static_cast<std::size_t>(most_k_),
         .fuzziness = fuzziness_,
         .seed = static_cast<std::uint64_t>(learn_.seed)};
     if (fuzziness_ && options.method != learn::Method::fuzzy)
       throw InputError({"--fuzziness"}, "only fuzzy clusters overlap",
                        "Leave it out, or give --method fuzzy");
-    const learn::Scale scale = chosen<learn::Scale>(scale_, learn::scale_names).value_or(learn::Scale());
+    const learn::Scale scale =
+        choice_named<learn::Scale>(scale_, learn::scale_names).value_or(learn::Scale());
     const meter::Options reading = meter::parse_flags(meter_, invocation.read_options());
     const std::vector<std::filesystem::path> files(files_.begin(), files_.end());
     io::OutputFolder folder = invocation.open_output(files);
     const learn::Points points =
-        learn::read_points(files, chosen<learn::Subject>(subject_, learn::subject_names), learn_.roles,
+        learn::read_points(files, choice_named<learn::Subject>(subject_, learn::subject_names), learn_.roles,
                            reading, invocation.diagnostics);
     if (scale == learn::Scale::none) learn::warn_of_scales(points, files_.front(), invocation.diagnostics);
     invocation.print_warnings();

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "cli/portfolio_flags.hpp"
+#include "core/choice.hpp"
 #include "grid/output/cure_files.hpp"
 #include "grid/output/study_files.hpp"
 #include "grid/output/study_report.hpp"
@@ -100,10 +101,8 @@ class GridCommand final : public Command {
         history_.empty() ? trust::History()
                          : trust::read_history(history_, portfolio.grid.zone(), invocation.read_options(),
                                                invocation.diagnostics);
-    const auto method =
-        std::find(grid::method_names.begin(), grid::method_names.end(), method_) - grid::method_names.begin();
-    const grid::CureOptions options{
-        static_cast<grid::Method>(method), {.gap = gap_}, static_cast<std::uint64_t>(seed_), &history};
+    const auto method = choice_named<grid::Method>(method_, grid::method_names).value_or(grid::Method());
+    const grid::CureOptions options{method, {.gap = gap_}, static_cast<std::uint64_t>(seed_), &history};
     io::OutputFolder folder = open_output(invocation);
 
     const Progress progress = invocation.progress();

@@ -1,5 +1,7 @@
 #include "cli/learn_flags.hpp"
 
+#include "core/choice.hpp"
+
 namespace flexor::cli {
 
 Flag choice_flag(std::string name, std::string help, std::string& target,
@@ -38,7 +40,7 @@ void LearnFlags::add_to(std::vector<Flag>& flags, Invocation& invocation) {
 }
 
 learn::Dataset LearnFlags::read(Invocation& invocation) {
-  roles.task = chosen<learn::Task>(task, learn::task_names);
+  roles.task = choice_named<learn::Task>(task, learn::task_names);
   learn::Dataset data = learn::read_dataset(file, roles, invocation.read_options(), invocation.diagnostics);
   invocation.print_warnings();
   return data;

@@ -15,13 +15,6 @@ namespace flexor::cli {
 Flag choice_flag(std::string name, std::string help, std::string& target,
                  std::span<const std::string_view> names);
 
-/// Nothing for `auto`.
-template <class Choice, std::size_t Count>
-std::optional<Choice> chosen(const std::string& name, const std::array<std::string_view, Count>& names) {
-  const auto found = std::ranges::find(names, name);
-  return found == names.end() ? std::nullopt : std::optional(static_cast<Choice>(found - names.begin()));
-}
-
 Flag id_flag(std::string& id);
 
 struct LearnFlags {

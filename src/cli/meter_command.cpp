@@ -32,7 +32,7 @@ class MeterCommand final : public Command {
     io::OutputFolder folder = invocation.open_output(files);
     const meter::Readings readings = meter::read_readings(files, options, invocation.diagnostics);
     meter::write_tables(readings, folder);
-    meter::Report report = meter::report_of(readings);
+    page::Report report = meter::report_of(readings);
     invocation.finish(folder, std::move(report.page), std::move(report.summary), std::move(report.lines));
   }
 

@@ -14,20 +14,31 @@ namespace {
 
 using portfolio::Portfolio;
 
+/// Which plans the bound is for, where not for all.
+std::string_view scope_of(const reliable::Told* told) {
+  return told != nullptr && told->is_steered() ? " on the same terms" : "";
+}
+
 std::vector<std::string> lines_of(const Portfolio& portfolio, const plan::Plan& plan,
                                   const plan::Calls& calls, const plan::Options& options,
-                                  std::string_view scope) {
-  std::vector<std::string> lines{
-      fmt::format("The request is {}{}. The plan calls {} of {}, for {}.", plan.met() ? "met" : "not met",
-                  plan::from_when(portfolio.grid, portfolio.asks), readable_count(calls.total.devices),
-                  counted(portfolio.device_ids.size(), "device"), plan::money(portfolio, plan.cost))};
+                                  const reliable::Told* told) {
+  std::vector<std::string> lines{fmt::format(
+      "The request is {}{}{}. The plan calls {} of {}, for {}.", plan.met() ? "met" : "not met",
+      plan::from_when(portfolio.grid, portfolio.asks),
+      told != nullptr && told->is_unsure() ? " if all respond" : "", readable_count(calls.total.devices),
+      counted(portfolio.device_ids.size(), "device"), plan::money(portfolio, plan.cost))};
+  if (told != nullptr) {
+    for (std::string& line : reliable::lines_of(*told)) lines.push_back(std::move(line));
+  }
   if (!plan.met()) {
     const plan::Shortfall largest = shortfalls_of(plan, portfolio.grid.hours()).front();
     lines.push_back(fmt::format("It falls short by {} kWh. Most of all: {}", readable(plan.shortfall_kwh),
                                 describe(portfolio, largest)));
   }
+  // The gap of a search for rows out of reach says nothing of the cost.
+  if (told != nullptr && told->strategy.confidence && !told->result.reached) return lines;
   lines.push_back(fmt::format("Proven within {} of the best plan{} (objective {}, lower bound {}).",
-                              plan::percent(plan.gap), scope, readable(plan.objective),
+                              plan::percent(plan.gap), scope_of(told), readable(plan.objective),
                               readable(plan.lower_bound)));
   if (plan.gap <= options.gap + 1e-6) return lines;
   if (plan.stopped) {
@@ -85,20 +96,14 @@ class PlanCommand final : public Command {
     } else {
       folder.drop("model.mps");
     }
-    const std::string_view scope = told != nullptr && told->is_steered() ? " on the same terms" : "";
-    page::Page report = report_of(portfolio, plan, calls, scope);
+    page::Page report = report_of(portfolio, plan, calls, scope_of(told));
     page::Summary summary = summary_of(portfolio, plan, calls);
-    std::vector<std::string> lines = lines_of(portfolio, plan, calls, solve_.options(), scope);
     if (told != nullptr) {
       add_to(report, *told);
       add_to(summary, *told);
-      if (told->is_unsure()) lines.front().insert(lines.front().find('.'), " if all respond");
-      // The gap of a search for rows out of reach says nothing of the cost.
-      if (told->strategy.confidence && !told->result.reached) lines.resize(plan.met() ? 1 : 2);
-      const std::vector<std::string> more = reliable::lines_of(*told);
-      lines.insert(lines.begin() + 1, more.begin(), more.end());
     }
-    invocation.finish(folder, std::move(report), std::move(summary), std::move(lines));
+    invocation.finish(folder, std::move(report), std::move(summary),
+                      lines_of(portfolio, plan, calls, solve_.options(), told));
   }
 
   ResponseFlags responses_;

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 
+#include "core/choice.hpp"
+
 namespace flexor::cli {
 
-void PortfolioFlags::add_to(std::vector<Flag>& flags, Invocation& invocation) {
+void PortfolioFlags::add_to(std::vector<Flag>& flags, Invocation& invocation, Now now) {
   flags.push_back({"PORTFOLIO", "", "The portfolio's folder, or its workbook", &path_, true});
-  flags.push_back({"--now", "TIME", "Act only from this time on", &now_});
+  if (now == Now::offered) flags.push_back({"--now", "TIME", "Act only from this time on", &now_});
   flags.push_back(date_order_flag(invocation));
   flags.push_back(decimal_flag(invocation));
 }
@@ -67,12 +69,11 @@ void SolveFlags::add_to(std::vector<Flag>& flags, Invocation& invocation) {
 }
 
 plan::Options SolveFlags::options() const {
-  const auto method =
-      std::find(plan::method_names.begin(), plan::method_names.end(), method_) - plan::method_names.begin();
+  const auto method = choice_named<plan::Method>(method_, plan::method_names).value_or(plan::Method());
   const auto solvers = solver::solvers();
-  return {static_cast<plan::Method>(method), gap_,
-          *std::find_if(solvers.begin(), solvers.end(),
-                        [&](const auto* solver) { return solver->name() == solver_; })};
+  return {method, gap_, *std::find_if(solvers.begin(), solvers.end(), [&](const auto* solver) {
+            return solver->name() == solver_;
+          })};
 }
 
 }  // namespace flexor::cli

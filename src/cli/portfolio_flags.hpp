@@ -10,8 +10,11 @@ namespace flexor::cli {
 
 class PortfolioFlags {
  public:
+  /// A command that states its own start has no --now.
+  enum class Now { offered, left_out };
+
   /// The argument PORTFOLIO, --now, and how to read its tables.
-  void add_to(std::vector<Flag>& flags, Invocation& invocation);
+  void add_to(std::vector<Flag>& flags, Invocation& invocation, Now now = Now::offered);
   Flag request_flag();
   Flag on_top_of_flag();
   Flag choices_flag();

@@ -6,11 +6,14 @@
 
 #include "baseline/files.hpp"
 #include "cli/meter_flags.hpp"
+#include "core/choice.hpp"
 #include "core/text.hpp"
 #include "io/number_text.hpp"
 #include "io/time_text.hpp"
 #include "meter/read.hpp"
+#include "settle/files/agreement.hpp"
 #include "settle/files/plan_folder.hpp"
+#include "settle/files/summary_file.hpp"
 #include "settle/settle.hpp"
 #include "trust/history_file.hpp"
 
@@ -23,15 +26,6 @@ using portfolio::Portfolio;
 bool limits_calls(const Portfolio& portfolio) {
   return std::ranges::any_of(portfolio.sites,
                              [](const auto& site) { return site.max_calls != portfolio::Site().max_calls; });
-}
-
-Calendar read_calendar(Invocation& invocation, const fs::path& path, const TimeZone& zone) {
-  const std::array names{baseline::holidays_spec().name};
-  Diagnostics told_already;  // by the portfolio's reader
-  Calendar calendar{zone};
-  for (const auto& [name, source] : io::find_tables(path, names, told_already))
-    calendar.holidays = baseline::read_holidays(source, invocation.read_options(), invocation.diagnostics);
-  return calendar;
 }
 
 }  // namespace
@@ -83,8 +77,8 @@ std::vector<fs::path> ResponseFlags::files() const {
 }
 
 Portfolio ResponseFlags::read_portfolio(Invocation& invocation, const PortfolioFlags& flags) {
-  strategy_.selection = static_cast<reliable::Selection>(
-      std::ranges::find(reliable::selection_names, selection_) - reliable::selection_names.begin());
+  strategy_.selection =
+      choice_named<reliable::Selection>(selection_, reliable::selection_names).value_or(strategy_.selection);
   if (strategy_.min_rate != reliable::Strategy().min_rate && strategy_.selection == reliable::Selection::all)
     throw InputError({"--min-rate"}, "only a selection goes by the rate",
                      "Add --select basic, cost or cluster");
@@ -105,7 +99,7 @@ Portfolio ResponseFlags::read_portfolio(Invocation& invocation, const PortfolioF
 
 /// The past of an earlier resumption stays fixed, and its confidence and its stages hold on.
 void ResponseFlags::check_resume(Invocation& invocation, const std::string& now) {
-  std::map<std::string, std::string> summary = settle::fields_in(resume_);
+  std::map<std::string, std::string> summary = settle::summary_fields(resume_);
   const auto moment = [&](const std::string& text) {
     return io::parse_time_flag("--now", text, resumed_.grid.zone(), invocation.read_options());
   };
@@ -181,7 +175,8 @@ reliable::Told ResponseFlags::plan(Invocation& invocation, const PortfolioFlags&
                                    const Portfolio& portfolio, const plan::Options& options) {
   Diagnostics& diagnostics = invocation.diagnostics;
   const settle::Event event = reliable::event_of(portfolio, requirements(portfolio, portfolio.asks));
-  const Calendar calendar = read_calendar(invocation, flags.path(), portfolio.grid.zone());
+  const Calendar calendar{portfolio.grid.zone(),
+                          settle::holidays_of(flags.path(), invocation.read_options(), diagnostics)};
   const trust::Rules rules = trust::read_rules(flags.path(), invocation.read_options(), diagnostics);
   const trust::Result outline = outline_of(
       event, weather_.empty()
@@ -216,8 +211,8 @@ reliable::Told ResponseFlags::plan(Invocation& invocation, const PortfolioFlags&
 
   const reliable::Knowledge knowledge{history, planned, calendar, rules, outline.time, outline.temperature_c};
   const reliable::Course* course = course_ ? &*course_ : nullptr;
+  strategy_.with_odds = strategy_.confidence || !history_.empty();
   result_ = plan_for(portfolio, strategy_, knowledge, course, options, invocation.progress());
-  if (strategy_.confidence || !history_.empty()) add_odds(portfolio, strategy_, knowledge, course, result_);
   return {portfolio, strategy_, result_, course, events};
 }
 

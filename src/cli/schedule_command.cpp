@@ -62,8 +62,7 @@ class ScheduleCommand final : public Command {
         {"--to", "TIME", "Its end", &window_.to, true},
         {"--community", "", "Buy together from suppliers.csv, and share the gain", &community_},
         out_flag(invocation)};
-    portfolio_.add_to(flags, invocation);
-    std::erase_if(flags, [](const Flag& flag) { return flag.name == "--now"; });  // --from says that
+    portfolio_.add_to(flags, invocation, PortfolioFlags::Now::left_out);
     solve_.add_to(flags, invocation);
     flags.push_back({"--mps", "", "Also write the community as one model, model.mps", &mps_});
     return flags;

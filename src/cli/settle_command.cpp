@@ -9,6 +9,7 @@
 #include "settle/files/agreement.hpp"
 #include "settle/files/payments_file.hpp"
 #include "settle/files/plan_folder.hpp"
+#include "settle/files/summary_file.hpp"
 #include "settle/output/report.hpp"
 #include "settle/output/summary.hpp"
 #include "settle/output/tables.hpp"
@@ -119,7 +120,7 @@ class SettleCommand final : public Command {
   /// Gives the time at which the event was cancelled, if it was.
   std::string cut_short(settle::Event& event, settle::Terms& terms, const io::ReadOptions& tables) const {
     const std::string text =
-        until_.empty() && !previous_.empty() ? settle::fields_in(previous_)["until"] : until_;
+        until_.empty() && !previous_.empty() ? settle::summary_fields(previous_)["until"] : until_;
     if (text.empty()) return {};
     const Instant time = io::parse_time_flag("--until", text, event.grid.zone(), tables);
     if (std::optional<settle::Event> part = cancelled_at(event, time)) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cli/response_flags.hpp"
+#include "core/choice.hpp"
 #include "settle/files/agreement.hpp"
 #include "simulate/output.hpp"
 
@@ -35,8 +36,7 @@ class SimulateCommand final : public Command {
                             out_flag(invocation),
                             portfolio_.request_flag()};
     add_strategy_flags(flags, common_);
-    portfolio_.add_to(flags, invocation);
-    std::erase_if(flags, [](const Flag& flag) { return flag.name == "--now"; });
+    portfolio_.add_to(flags, invocation, PortfolioFlags::Now::left_out);
     flags.insert(flags.end(), {gap_flag(gap_), time_limit_flag(invocation), threads_flag(invocation)});
     return flags;
   }
@@ -50,15 +50,10 @@ class SimulateCommand final : public Command {
     io::OutputFolder folder = invocation.open_output(portfolio_.files());
     const Calendar calendar{portfolio.grid.zone(), agreement.holidays};
     const trust::Rules rules{agreement.terms.rate, agreement.half_life};
-    const auto behaviour =
-        std::ranges::find(simulate::behaviour_names, behaviour_) - simulate::behaviour_names.begin();
-    const simulate::World world{portfolio,
-                                calendar,
-                                rules,
-                                agreement.terms,
-                                static_cast<simulate::Behaviour>(behaviour),
-                                days_,
-                                static_cast<std::uint64_t>(seed_)};
+    const auto behaviour = choice_named<simulate::Behaviour>(behaviour_, simulate::behaviour_names)
+                               .value_or(simulate::Behaviour());
+    const simulate::World world{
+        portfolio, calendar, rules, agreement.terms, behaviour, days_, static_cast<std::uint64_t>(seed_)};
     const std::vector<simulate::Run> runs =
         simulate::simulate(world, strategies, {plan::Method::prices, gap_}, invocation.progress());
     std::vector<simulate::Score> scores;

@@ -1,4 +1,5 @@
 #include "cli/learn_flags.hpp"
+#include "core/choice.hpp"
 #include "learn/model/training_report.hpp"
 
 namespace flexor::cli {
@@ -30,7 +31,7 @@ class TrainCommand final : public Command {
   void run(Invocation& invocation) override {
     io::OutputFolder folder = invocation.open_output({learn_.file});
     const learn::Dataset data = learn_.read(invocation);
-    const learn::TrainOptions options{chosen<learn::ModelKind>(model_, learn::model_names), without_,
+    const learn::TrainOptions options{choice_named<learn::ModelKind>(model_, learn::model_names), without_,
                                       static_cast<std::uint64_t>(learn_.seed)};
     const learn::Training training = learn::train(data, options, invocation.progress());
     learn::write_files(data, training, folder);

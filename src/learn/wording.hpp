@@ -3,11 +3,11 @@
 #include <string>
 #include <vector>
 
-#include "meter/report.hpp"
+#include "page/report.hpp"
 
 namespace flexor::learn {
 
-using meter::Report;
+using page::Report;
 
 /// `93.3 %`
 std::string percent(double share);

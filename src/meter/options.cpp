@@ -5,20 +5,11 @@
 #include <algorithm>
 #include <span>
 
+#include "core/choice.hpp"
 #include "core/diagnostics.hpp"
 #include "core/text.hpp"
 
 namespace flexor::meter {
-namespace {
-
-template <class Choice>
-std::optional<Choice> choice_of(std::string_view text, std::span<const std::string_view> names) {
-  const auto found = std::find(names.begin(), names.end(), lower_case(trimmed(text)));
-  return found == names.end() ? std::nullopt : std::optional(static_cast<Choice>(found - names.begin()));
-}
-
-}  // namespace
-
 Options parse_flags(const Flags& flags, const io::ReadOptions& tables) {
   Diagnostics diagnostics;
   const auto check = [&](bool known, const char* flag, const std::string& text, const auto& remedy) {
@@ -27,7 +18,7 @@ Options parse_flags(const Flags& flags, const io::ReadOptions& tables) {
   };
   Options options{flags.timezone.empty() ? std::nullopt : TimeZone::find(flags.timezone),
                   io::unit_named(flags.unit),
-                  choice_of<Stamp>(flags.stamp, stamp_names),
+                  choice_named<Stamp>(lower_case(trimmed(flags.stamp)), stamp_names),
                   std::string(trimmed(flags.site)),
                   {},
                   tables};
@@ -37,8 +28,9 @@ Options parse_flags(const Flags& flags, const io::ReadOptions& tables) {
   check(options.stamp.has_value(), "--stamp", flags.stamp, [] { return "Use start, end or register"; });
   for (const std::string& text : flags.columns) {
     const std::size_t sign = text.find('=');
-    const auto use =
-        sign == std::string::npos ? std::nullopt : choice_of<Use>(text.substr(0, sign), use_names);
+    const auto use = sign == std::string::npos
+                         ? std::nullopt
+                         : choice_named<Use>(lower_case(trimmed(text.substr(0, sign))), use_names);
     check(use.has_value(), "--column", text,
           [] { return fmt::format("Write USE=HEADER, where USE is one of {}", fmt::join(use_names, ", ")); });
     if (use) options.columns.push_back({*use, std::string(trimmed(text.substr(sign + 1)))});

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/rounding.hpp"
 #include "core/text.hpp"
 #include "meter/vocabulary.hpp"
 
@@ -178,7 +179,7 @@ Piece intervals_of_register(Piece readings, Diagnostics& diagnostics) {
     const io::Moment start = readings.moments[sound[at - 1]];
     const Seconds length = readings.moments[sound[at]].at - start.at, step(start.length);
     // Rounded as a meter counts, so that the difference of two large numbers leaves no dust.
-    const double rise = std::round((to.value - from.value) * 1e7) / 1e7;
+    const double rise = rounded(to.value - from.value, 7);
     const auto leave_gap = [&](std::string why) {
       diagnostics.warn(readings.place(sound[at]),
                        std::move(why) + ", so the time before this reading is a gap");

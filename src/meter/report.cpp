@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <map>
 
+#include "core/rounding.hpp"
 #include "core/text.hpp"
 #include "meter/charts.hpp"
 
@@ -148,7 +149,7 @@ page::Summary summary_of(const Readings& readings, const Totals& totals) {
       .add("missing", totals.net.missing);
   summary.add("estimated", totals.net.estimated)
       .add("filled", totals.net.filled)
-      .add("net_kwh", std::round(totals.net.kwh * 1e6) / 1e6);
+      .add("net_kwh", rounded(totals.net.kwh, 6));
   summary.add("start", readings.zone.format(totals.net.first)).add("end", readings.zone.format(totals.end));
   summary.add("timezone", readings.zone.name()).add("assumptions", std::move(assumptions));
   return summary;
@@ -156,7 +157,7 @@ page::Summary summary_of(const Readings& readings, const Totals& totals) {
 
 }  // namespace
 
-Report report_of(const Readings& readings) {
+page::Report report_of(const Readings& readings) {
   std::vector<SiteRow> rows;
   for (const Site& site : readings.sites) {
     Coverage& net = rows.emplace_back(SiteRow{&site, coverage_of(site, site[Role::net])}).net;
@@ -169,7 +170,7 @@ Report report_of(const Readings& readings) {
   const std::vector<std::string> assumed = assumption_lines(readings);
   Charts charts = charts_of(readings, net.first, totals.end);
 
-  Report report{.summary = summary_of(readings, totals)};
+  page::Report report{.summary = summary_of(readings, totals)};
   report.page = {
       "Meter readings",
       span,

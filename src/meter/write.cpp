@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/rounding.hpp"
+
 namespace flexor::meter {
 namespace {
 
@@ -104,7 +106,7 @@ void write_coverage(const Site& site, const TimeZone& zone, io::CsvText& csv) {
     csv.number(site.hours() * 60);
     for (const std::size_t count : {coverage.readings, coverage.missing, coverage.estimated, coverage.filled})
       csv.number(static_cast<double>(count));
-    csv.number(std::round(coverage.kwh * 1e6) / 1e6).end_row();
+    csv.number(rounded(coverage.kwh, 6)).end_row();
   };
   for (std::size_t index = 0; index < site.channels.size(); ++index) {
     const auto role = static_cast<Role>(index);

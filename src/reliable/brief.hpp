@@ -27,6 +27,8 @@ struct Strategy {
   /// A site that was in every recent event counts as dearer by this share of the plan's mean price.
   double rotation = 0;
   bool cars_last = false;
+  /// Also work out the odds of the plan, with their bands. That changes no choice.
+  bool with_odds = false;
 
   bool steers() const { return confidence || selection != Selection::all || rotation > 0 || cars_last; }
 };

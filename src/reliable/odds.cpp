@@ -27,7 +27,7 @@ std::span<const float> dice() {
   return numbers;
 }
 
-std::uint64_t mixed(std::uint64_t key) {  // the finaliser of SplitMix64
+std::uint64_t hashed(std::uint64_t key) {  // the finaliser of SplitMix64
   key = (key ^ (key >> 30U)) * 0xbf58476d1ce4e5b9U;
   key = (key ^ (key >> 27U)) * 0x94d049bb133111ebU;
   return key ^ (key >> 31U);
@@ -64,7 +64,7 @@ Toss toss_of(const Called& called, double planned) {
   const auto [mean, variance] = called.share;
   const double share = mean + variance / std::max(mean, 0.05);
   const double chance = std::max(mean, 0.05) / std::max(share, 0.05);
-  return {static_cast<std::uint32_t>(mixed(called.site + 1) % starts), static_cast<float>(chance),
+  return {static_cast<std::uint32_t>(hashed(called.site + 1) % starts), static_cast<float>(chance),
           static_cast<float>(share * planned)};
 }
 
@@ -86,13 +86,13 @@ void add_sites(std::span<const Called> sites, std::size_t column, Row& row) {
       continue;
     }
     pools[n % pool_count] +=
-        (mixed(called.site + 1) % 2 == 0 ? 1 : -1) * std::sqrt(called.share.variance) * planned;
+        (hashed(called.site + 1) % 2 == 0 ? 1 : -1) * std::sqrt(called.share.variance) * planned;
     pooled_variance += variance;
   }
   double squares = 0;
   for (const double pool : pools) squares += pool * pool;
   for (std::size_t n = 0; squares > 0 && n < pool_count; ++n) {
-    const auto start = static_cast<std::uint32_t>(mixed(mixed(sites.front().site + 1) + n) % starts);
+    const auto start = static_cast<std::uint32_t>(hashed(hashed(sites.front().site + 1) + n) % starts);
     row.tosses.push_back(
         {start, 0.5F, static_cast<float>(2 * pools[n] * std::sqrt(pooled_variance / squares))});
   }

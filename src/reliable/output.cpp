@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/rounding.hpp"
 #include "core/text.hpp"
 #include "io/record.hpp"
 #include "plan/output/wording.hpp"
@@ -56,9 +57,8 @@ void write_expected(io::OutputFolder& folder, const Told& told, const Odds& odds
         .text(portfolio.zones.names[zone])
         .word(name_of(portfolio.asks[ask].need))
         .number(sign * kw);
-    const auto rounded = [](double value) { return std::round(value * 1000) / 1000; };
-    csv.number(rounded(sign * spread.mean)).number(rounded(sign > 0 ? spread.low : -spread.high));
-    csv.number(rounded(sign > 0 ? spread.high : -spread.low)).number(spread.chance).end_row();
+    csv.number(rounded(sign * spread.mean, 3)).number(rounded(sign > 0 ? spread.low : -spread.high, 3));
+    csv.number(rounded(sign > 0 ? spread.high : -spread.low, 3)).number(spread.chance).end_row();
   }
   folder.write("expected.csv", csv.str());
 }

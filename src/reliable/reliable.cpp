@@ -172,7 +172,7 @@ class Planner {
         setting_(portfolio, find_open_rows(), course),
         standings_(portfolio.entries.size()) {
     result_.records = records_of(portfolio, knowledge);
-    if (strategy.confidence) result_.belief = belief_of(portfolio, knowledge, course);
+    if (strategy.confidence || strategy.with_odds) result_.belief = belief_of(portfolio, knowledge, course);
     if (strategy.selection != Selection::all || strategy.cars_last) rank(knowledge);
     for (std::size_t site = 0; site < portfolio.sites.size(); ++site) {
       const bool called = course != nullptr && course->sites[site].called;
@@ -189,8 +189,18 @@ class Planner {
   Result run(const plan::Options& options, const Progress& progress) && {
     const bool rotates = strategy_.rotation > 0 && result_.records.recent_events > 0;
     plan_in_tiers(options, progress.share(rotates ? 0.5 : 1));
-    if (!rotates) return std::move(result_);
+    if (rotates) rotate(options, progress);
+    if (strategy_.with_odds) {
+      result_.odds =
+          Sampler(portfolio_, setting_.written(), result_.belief, strategy_.confidence.value_or(0.95))
+              .odds_of(result_.plan.answers);
+    }
+    return std::move(result_);
+  }
 
+ private:
+  /// Plans again, with those who were called lately counting as dearer.
+  void rotate(const plan::Options& options, const Progress& progress) {
     const plan::Call unrotated = calls_of(portfolio_, result_.plan).total;
     const double certainty_cost = result_.certainty_cost;
     const double mean_price =
@@ -202,10 +212,8 @@ class Planner {
     plan_in_tiers(options, progress);
     result_.rotation_cost = result_.plan.cost - unrotated.cost;
     result_.certainty_cost = certainty_cost;
-    return std::move(result_);
   }
 
- private:
   std::vector<Requirement> find_open_rows() {
     std::vector<Requirement> open;
     for (std::size_t row = 0; row < all_.size(); ++row) {
@@ -306,16 +314,6 @@ class Planner {
 Result plan_for(const Portfolio& portfolio, const Strategy& strategy, const Knowledge& knowledge,
                 const Course* course, const plan::Options& options, const Progress& progress) {
   return Planner(portfolio, strategy, knowledge, course).run(options, progress);
-}
-
-void add_odds(const Portfolio& portfolio, const Strategy& strategy, const Knowledge& knowledge,
-              const Course* course, Result& result) {
-  if (!strategy.confidence) result.belief = belief_of(portfolio, knowledge, course);
-  std::vector<Requirement> open;
-  for (const std::size_t row : result.open_rows) open.push_back(result.plan.outcomes[row].requirement);
-  const plan::Problem problem = plan::make_problem(portfolio, open);
-  result.odds = Sampler(portfolio, problem, result.belief, strategy.confidence.value_or(0.95))
-                    .odds_of(result.plan.answers);
 }
 
 }  // namespace flexor::reliable

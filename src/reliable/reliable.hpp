@@ -10,7 +10,7 @@ struct Result {
   /// Audited against the contracts and the request as written. Its bound is its objective, less what a better
   /// plan for the last problem that was solved could save at most.
   plan::Plan plan;
-  /// Only with a history or a confidence.
+  /// Only where the strategy asks for them.
   std::optional<Odds> odds;
   Belief belief;
   /// The requirement of each of the odds' rows, as a place in the plan's outcomes.
@@ -33,9 +33,5 @@ struct Result {
 /// Plans for members who may not respond. With a course it keeps the past, and plans the rest of the event.
 Result plan_for(const portfolio::Portfolio& portfolio, const Strategy& strategy, const Knowledge& knowledge,
                 const Course* course, const plan::Options& options, const Progress& progress = {});
-
-/// Works out the result's odds, with their bands.
-void add_odds(const portfolio::Portfolio& portfolio, const Strategy& strategy, const Knowledge& knowledge,
-              const Course* course, Result& result);
 
 }  // namespace flexor::reliable

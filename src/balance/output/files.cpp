@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "balance/output/output.hpp"
+#include "core/rounding.hpp"
 
 namespace flexor::balance {
 namespace {
@@ -55,8 +56,7 @@ void write_temperatures(io::OutputFolder& folder, const Scene& scene) {
         csv.text(scene.portfolio.device_ids[entry.id]).text(scene.portfolio.site_names[entry.site]);
         for (const Comfort* run : {&scene.outcome.uncontrolled, &scene.outcome.controlled}) {
           const Range& range = run->temperatures.of_bidder(bidder);
-          for (const double celsius : {range.low, range.mean(), range.high})
-            csv.number(std::round(celsius * 1000) / 1000);
+          for (const double celsius : {range.low, range.mean(), range.high}) csv.number(rounded(celsius, 3));
         }
         csv.end_row();
       });

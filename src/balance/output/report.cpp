@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "balance/output/output.hpp"
+#include "core/rounding.hpp"
 #include "core/text.hpp"
 #include "plan/output/plan_charts.hpp"
 #include "plan/output/wording.hpp"
@@ -26,15 +27,16 @@ std::vector<double> each(const std::vector<Item>& items, Value value) {
   return values;
 }
 
-double cents(double amount) { return std::round(amount * 100) / 100 + 0.0; }
-std::string money(const Scene& scene, double amount) { return plan::money(scene.portfolio, cents(amount)); }
+std::string money(const Scene& scene, double amount) {
+  return plan::money(scene.portfolio, rounded(amount, 2));
+}
 std::string share_left(const Totals& totals) { return fmt::format("{:.2f} %", 100 * totals.share_left()); }
 const Cost& cost_under(const Totals& totals, Pricing pricing) {
   return totals.costs[static_cast<std::size_t>(pricing)];
 }
 
 bool loses(const Totals& totals) {
-  return cents(cost_under(totals, Pricing::dual).saving() - totals.moved.paid) < 0;
+  return rounded(cost_under(totals, Pricing::dual).saving() - totals.moved.paid, 2) < 0;
 }
 std::string loss_text(const Options& options) {
   return fmt::format("Members are paid more than is saved. {}",
@@ -67,7 +69,8 @@ std::string comfort_line(const Breaches& breaches) {
 
 std::vector<page::Figure> figures(const Scene& scene) {
   const Totals& totals = scene.outcome.totals;
-  const double gross = cost_under(totals, Pricing::dual).saving(), net = cents(gross - totals.moved.paid);
+  const double gross = cost_under(totals, Pricing::dual).saving(),
+               net = rounded(gross - totals.moved.paid, 2);
   return {{"Imbalance left", readable(totals.after_kwh) + " kWh",
            fmt::format("{} of {} kWh with no control", share_left(totals), readable(totals.before_kwh))},
           {"Gross saving", money(scene, gross), "under dual prices"},
@@ -110,7 +113,7 @@ Section cost_section(const TimeAxis& axis, const Scene& scene) {
     const Cost& cost = cost_under(totals, pricing);
     std::vector<std::string>& row = table.rows.emplace_back(1, names[static_cast<std::size_t>(pricing)]);
     for (const double amount : {cost.before, cost.after, cost.saving(), cost.saving() - totals.moved.paid})
-      row.push_back(readable(cents(amount)));
+      row.push_back(readable(rounded(amount, 2)));
   }
   const auto price = [&](double Market::*field) {
     return each(scene.outcome.periods, [&](const Period& period) { return period.market.*field; });

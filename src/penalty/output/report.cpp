@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/rounding.hpp"
 #include "core/text.hpp"
 #include "plan/output/plan_charts.hpp"
 #include "plan/output/wording.hpp"
@@ -27,7 +28,7 @@ std::string percent(std::optional<double> share) {
   return share ? fmt::format("{:.1f} %", 100 * *share) : "none";
 }
 
-std::string amount(double value) { return readable(std::round(value * 100) / 100 + 0.0); }
+std::string amount(double value) { return readable(rounded(value, 2)); }
 
 std::string why_no_index(const Tally& tally) {
   return tally.signal_share > 0 ? "There is no index: whenever the signal was on, nothing was drawn from the "

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "core/rounding.hpp"
+#include "io/wide_table.hpp"
 #include "portfolio/kinds/thermal.hpp"
 #include "portfolio/read/device_tables.hpp"
 
@@ -53,14 +55,14 @@ void write_temperatures(io::OutputFolder& folder, const Portfolio& portfolio, co
   using portfolio::Kind;
   if (portfolio.devices_by_kind[static_cast<std::size_t>(Kind::thermal)] == 0)
     return folder.drop("temperatures.csv");
-  const CsvText header = wide_header("device", std::span(stamps).subspan(1));
+  const CsvText header = io::wide_header("device", std::span(stamps).subspan(1));
   folder.write_table("temperatures.csv", header, plan.answers.size(), [&](std::size_t n, CsvText& csv) {
     const Entry& entry = portfolio.entries[n];
     if (entry.kind != Kind::thermal || plan.answers[n].moves.empty()) return;
     csv.text(portfolio.device_ids[entry.id]);
     for (const double celsius :
          dynamic_cast<const portfolio::Thermal&>(*entry.device).temperatures_c(plan.answers[n].moves))
-      csv.number(std::round(celsius * 1000) / 1000);
+      csv.number(rounded(celsius, 3));
     csv.end_row();
   });
 }
@@ -127,7 +129,7 @@ void write_calls(io::OutputFolder& folder, const Portfolio& portfolio, const Pla
 /// A row for each site and a column for each period: a tenth of the size of a row for each value.
 void write_baselines(io::OutputFolder& folder, const Portfolio& portfolio, const Calls& calls,
                      const std::vector<std::string>& stamps) {
-  const CsvText header = wide_header("site", std::span(stamps).first(portfolio.grid.size()));
+  const CsvText header = io::wide_header("site", std::span(stamps).first(portfolio.grid.size()));
   folder.write_table("baselines.csv", header, calls.sites.size(), [&](std::size_t n, CsvText& csv) {
     std::vector<double> kw(portfolio.grid.size());
     portfolio.add_net_use(portfolio.sites[calls.sites[n]], kw);
@@ -138,14 +140,6 @@ void write_baselines(io::OutputFolder& folder, const Portfolio& portfolio, const
 }
 
 }  // namespace
-
-CsvText wide_header(std::string_view first, std::span<const std::string> stamps) {
-  CsvText header;
-  header.word(first);
-  for (const std::string& stamp : stamps) header.word(stamp);
-  header.end_row();
-  return header;
-}
 
 void write_device_tables(io::OutputFolder& folder, const Portfolio& portfolio, const Plan& plan) {
   const std::vector<std::string> stamps = portfolio.grid.stamps();

@@ -15,7 +15,4 @@ page::Summary summary_of(const portfolio::Portfolio& portfolio, const Plan& plan
 /// Of those, the ones that say what devices do: schedule.csv, signals.csv and temperatures.csv.
 void write_device_tables(io::OutputFolder& folder, const portfolio::Portfolio& portfolio, const Plan& plan);
 
-/// For a table with a name in each row, and then a column for each time.
-io::CsvText wide_header(std::string_view first, std::span<const std::string> stamps);
-
 }  // namespace flexor::plan

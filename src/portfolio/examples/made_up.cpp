@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/rounding.hpp"
+
 namespace flexor::portfolio {
 namespace {
 
@@ -20,7 +22,7 @@ std::string clock_at(double hour) {
   return fmt::format("{:02}:{:02}", minutes / 60, minutes % 60);
 }
 
-double tidy(double value) { return std::round(value * 1000) / 1000; }
+double tidy(double value) { return rounded(value, 3); }
 
 MadeUpDays::MadeUpDays(std::string_view zone, LocalDay first, Minutes length) {
   const TimeZone clock = TimeZone::find(zone).value();

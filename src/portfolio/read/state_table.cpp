@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
-#include "io/table.hpp"
+#include "io/wide_table.hpp"
 
 namespace flexor::portfolio {
 namespace {
@@ -46,25 +46,18 @@ States::States(Reading& reading) : reading_(reading) {
 
 void States::add_scheduled(const std::filesystem::path& folder) {
   const std::string start = reading_.zone().format(reading_.portfolio.grid.start_of(0));
-  const auto first_row = [](std::span<const io::Row> rows) {
-    return !rows.empty() && rows[0][0].text == state_device.name ? std::optional(io::Heading{0, 1})
-                                                                 : std::nullopt;
-  };
   for (const bool thermal : {false, true}) {
     const std::filesystem::path file = folder / (thermal ? "temperatures.csv" : "charges.csv");
     if (!std::filesystem::exists(file)) continue;
-    io::Table table =
-        io::open_table({file}, {first_row, {"it has no header", "Give the folder as it was written"}}, {});
+    io::WideTable wide(file, state_device.name, "Give the folder as it was written");
+    const io::Table& table = wide.table();
     const auto column =
         static_cast<std::size_t>(std::ranges::find(table.headers(), start) - table.headers().begin());
     if (column == table.headers().size()) continue;
     table.for_each_row(reading_.diagnostics(), [&](const io::Row& row) {
       if (row[column].text.empty()) return;
-      const std::optional<double> value = table.spelling().number(row[column], column);
-      if (!value)
-        throw InputError(table.place(row.line, column), "this is no number",
-                         "Give the folder as it was written");
-      if (state_ids_.add(row[0].text) == states_.size()) states_.push_back({*value, thermal, 0});
+      const double value = wide.number(row, column);
+      if (state_ids_.add(row[0].text) == states_.size()) states_.push_back({value, thermal, 0});
     });
   }
 }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/rounding.hpp"
+#include "io/wide_table.hpp"
 #include "plan/output/plan_files.hpp"
 #include "portfolio/kinds/store.hpp"
 
@@ -45,18 +47,17 @@ void write_concessions(io::OutputFolder& folder, const Portfolio& portfolio, con
         .word(stamps[concession.periods.last])
         .text(portfolio.site_names[concession.site]);
     csv.text(concession.device ? portfolio.device_ids[*concession.device] : "").word(concession.limit);
-    csv.number(std::round(concession.amount * 1e6) / 1e6).word(concession.unit).end_row();
+    csv.number(rounded(concession.amount, 6)).word(concession.unit).end_row();
   }
   folder.write("concessions.csv", csv.str());
 }
 
 void write_use(io::OutputFolder& folder, const Portfolio& portfolio, const plan::Plan& plan,
                std::span<const std::string> stamps) {
-  folder.write_table("use.csv", plan::wide_header("site", stamps.first(stamps.size() - 1)),
+  folder.write_table("use.csv", io::wide_header("site", stamps.first(stamps.size() - 1)),
                      portfolio.sites.size(), [&](std::size_t site, CsvText& csv) {
                        csv.text(portfolio.site_names[site]);
-                       for (const double kw : use_of(portfolio, plan, site))
-                         csv.number(std::round(kw * 1e6) / 1e6);
+                       for (const double kw : use_of(portfolio, plan, site)) csv.number(rounded(kw, 6));
                        csv.end_row();
                      });
 }
@@ -65,7 +66,7 @@ void write_use(io::OutputFolder& folder, const Portfolio& portfolio, const plan:
 void write_charges(io::OutputFolder& folder, const Portfolio& portfolio, const plan::Plan& plan,
                    std::span<const std::string> stamps) {
   folder.write_table(
-      "charges.csv", plan::wide_header("device", stamps.subspan(1)), plan.answers.size(),
+      "charges.csv", io::wide_header("device", stamps.subspan(1)), plan.answers.size(),
       [&](std::size_t n, CsvText& csv) {
         const auto* store = dynamic_cast<const portfolio::Store*>(portfolio.entries[n].device.get());
         if (store == nullptr) return;

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/rounding.hpp"
 #include "core/text.hpp"
 #include "plan/output/device_charts.hpp"
 #include "plan/output/wording.hpp"
@@ -138,7 +139,7 @@ page::Table community_table(const Portfolio& portfolio, const Schedule& schedule
       for (const Balance& balance : supply.balances[index]) {
         for (const Flow flow : flows) sum += balance.kw(flow) * portfolio.grid.hours();
       }
-      return readable(std::round(sum * 1000) / 1000);
+      return readable(rounded(sum, 3));
     };
     table.rows.push_back({name_of(portfolio, index), kwh({Flow::regular, Flow::additional}),
                           kwh({Flow::sold}), kwh({Flow::received}), kwh({Flow::sent}),
@@ -195,7 +196,7 @@ Section bill_section(const Portfolio& portfolio, const Schedule& schedule, const
                     {{"Site"}, {"Before", true}, {"After", true}, {"Contracts", true}}};
   if (schedule.supply)
     table.headings.insert(table.headings.end(), {{"Alone", true}, {"Share of gain", true}});
-  const auto cents = [](double amount) { return readable(std::round(amount * 100) / 100); };
+  const auto cents = [](double amount) { return readable(rounded(amount, 2)); };
   const auto add = [&](std::string name, const Account& account) {
     std::vector<std::string>& row = table.rows.emplace_back(std::vector{
         std::move(name), cents(account.bill_before), cents(account.bill_after), cents(account.cost_after)});

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "baseline/files.hpp"
+#include "core/choice.hpp"
 #include "core/text.hpp"
 #include "io/record.hpp"
 #include "portfolio/read/calendar.hpp"
@@ -97,13 +98,10 @@ MeasureRules measure_rules(const Keys& keys) {
                         .adjustment_from = std::chrono::hours(whole(keys, adjustment_from)),
                         .adjustment_until = std::chrono::hours(whole(keys, adjustment_until))};
   const auto& names = baseline::adjustment_names;
-  const auto* named =
-      std::find(names.begin(), names.end(), lower_case(keys.text(adjustment).value_or("none")));
-  if (named == names.end()) {
-    keys.error(adjustment, "is not known", fmt::format("Use one of {}", fmt::join(names, ", ")));
-  } else {
-    rules.adjustment = static_cast<baseline::Adjustment>(named - names.begin());
-  }
+  const auto named =
+      choice_named<baseline::Adjustment>(lower_case(keys.text(adjustment).value_or("none")), names);
+  if (!named) keys.error(adjustment, "is not known", fmt::format("Use one of {}", fmt::join(names, ", ")));
+  rules.adjustment = named.value_or(rules.adjustment);
   if (rules.adjustment != baseline::Adjustment::none && rules.adjustment_until >= rules.adjustment_from)
     keys.error(adjustment_from, fmt::format("is not more than {}", adjustment_until.name),
                "Both count back from the event's start");
@@ -190,6 +188,14 @@ const io::TableSpec& incentives_spec() {
   return spec;
 }
 
+std::set<LocalDay> holidays_of(const fs::path& portfolio, const io::ReadOptions& options,
+                               Diagnostics& diagnostics) {
+  Diagnostics told_already;  // of the folder, by the reader of its other tables
+  const auto tables = io::find_tables(portfolio, {&baseline::holidays_spec().name, 1}, told_already);
+  return tables.empty() ? std::set<LocalDay>()
+                        : baseline::read_holidays(tables.begin()->second, options, diagnostics);
+}
+
 Agreement read_agreement(const fs::path& portfolio, const io::ReadOptions& options,
                          Diagnostics& diagnostics) {
   require_portfolio(portfolio);
@@ -209,9 +215,7 @@ Agreement read_agreement(const fs::path& portfolio, const io::ReadOptions& optio
     with(spec->name,
          [&](const io::Source& source) { add_names(source, *spec, options, diagnostics, agreement); });
   with("members", [&](const io::Source& source) { agreement.members = source; });
-  with(baseline::holidays_spec().name, [&](const io::Source& source) {
-    agreement.holidays = baseline::read_holidays(source, options, diagnostics);
-  });
+  agreement.holidays = holidays_of(portfolio, options, diagnostics);
   with(incentives_spec().name, [&](const io::Source& source) {
     io::read_records(source, incentives_spec(), options, diagnostics,
                      [&](const io::Record& row) { add_tariff(row, agreement.terms.pay.tariffs); });

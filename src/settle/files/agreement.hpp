@@ -24,6 +24,10 @@ struct Agreement {
 const io::TableSpec& terms_spec();
 const io::TableSpec& incentives_spec();
 
+/// Those of a portfolio's holidays.csv, if it has one. Faults go to `diagnostics`.
+std::set<LocalDay> holidays_of(const std::filesystem::path& portfolio, const io::ReadOptions& options,
+                               Diagnostics& diagnostics);
+
 /// Throws one InputError with all its faults.
 Agreement read_agreement(const std::filesystem::path& portfolio, const io::ReadOptions& options,
                          Diagnostics& diagnostics);

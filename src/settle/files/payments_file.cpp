@@ -4,9 +4,10 @@
 
 #include <algorithm>
 
+#include "core/rounding.hpp"
 #include "core/text.hpp"
 #include "io/record.hpp"
-#include "settle/files/plan_folder.hpp"
+#include "settle/files/summary_file.hpp"
 #include "trust/history_file.hpp"
 
 namespace flexor::settle {
@@ -46,8 +47,7 @@ void write_payments(io::OutputFolder& folder, const Settlement& settlement,
         csv.text(account.site)
             .number_or_blank(member.measured() ? from_millionths(member.delivered_kwh) : NAN);
         csv.word(currency.digits(account.due())).word(name_of(account.status));
-        csv.number(from_millionths(member.requested_kwh))
-            .number_or_blank(std::round(member.rebound_kwh * 1e6) / 1e6);
+        csv.number(from_millionths(member.requested_kwh)).number_or_blank(rounded(member.rebound_kwh, 6));
         csv.word(currency.digits(account.bill.total)).word(currency.digits(account.paid_before));
         csv.word(statements.empty() ? "" : statements[n]).end_row();
       });
@@ -109,7 +109,7 @@ EarlierFolder read_previous(const std::filesystem::path& folder, const Event& ev
 }
 
 void warn_of_replacing(const std::filesystem::path& folder, const Event& event, Diagnostics& diagnostics) {
-  std::map<std::string, std::string> summary = fields_in(folder);
+  std::map<std::string, std::string> summary = summary_fields(folder);
   if (summary["event"] != event.id || !summary.contains("paid_before")) return;
   diagnostics.warn(
       {folder.string()},

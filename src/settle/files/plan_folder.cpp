@@ -8,10 +8,10 @@
 #include "core/text.hpp"
 #include "io/number_text.hpp"
 #include "io/record.hpp"
-#include "io/table.hpp"
 #include "io/time_text.hpp"
-#include "page/summary.hpp"
+#include "io/wide_table.hpp"
 #include "portfolio/read/device_tables.hpp"
+#include "settle/files/summary_file.hpp"
 
 namespace flexor::settle {
 namespace {
@@ -104,13 +104,8 @@ class PlanReader {
   }
 
   void read_baselines() {
-    const auto first_row = [](std::span<const io::Row> rows) {
-      return !rows.empty() && rows[0].cells.size() > 1 && rows[0][0].text == site.name
-                 ? std::optional(io::Heading{0, 1})
-                 : std::nullopt;
-    };
-    io::Table table = io::open_table({folder_ / "baselines.csv"},
-                                     {first_row, {"it has no header", std::string(as_written)}}, {});
+    io::WideTable wide(folder_ / "baselines.csv", site.name, as_written);
+    const io::Table& table = wide.table();
     const auto periods = static_cast<std::size_t>(event_.grid.size());
     if (table.headers().size() != periods + 1 || table.headers()[1] != stamps_[0])
       throw InputError({table.name()}, "its columns are not the plan's periods", std::string(as_written));
@@ -119,12 +114,7 @@ class PlanReader {
       if (!member) return;
       std::vector<double>& kw = event_.members[*member].baseline_kw;
       kw.resize(periods);
-      for (std::size_t column = 1; column <= periods; ++column) {
-        const std::optional<double> value = table.spelling().number(row[column], column);
-        if (!value)
-          throw InputError(table.place(row.line, column), "this is no number", std::string(as_written));
-        kw[column - 1] = *value;
-      }
+      for (std::size_t column = 1; column <= periods; ++column) kw[column - 1] = wide.number(row, column);
     });
   }
 
@@ -173,28 +163,6 @@ bool is_whole(const Member& member) {
 }
 
 }  // namespace
-
-std::map<std::string, std::string> fields_in(const fs::path& folder) {
-  const fs::path file = folder / "summary.json";
-  std::error_code absent;
-  return fs::is_regular_file(file, absent) ? page::plain_fields(io::read_text(file))
-                                           : std::map<std::string, std::string>();
-}
-
-std::map<std::string, std::string> read_summary(const fs::path& folder, std::string_view key,
-                                                std::string_view command) {
-  const fs::path file = folder / "summary.json";
-  auto summary = fields_in(folder);
-  if (!summary.contains("event") || !summary.contains(std::string(key))) {
-    throw InputError({folder.string()},
-                     fmt::format("this folder has no summary.json of `flexor {}`", command),
-                     "Give the folder that was its --out");
-  }
-  if (summary["format"] != "1")
-    throw InputError({file.string()}, "the format is not 1, the latest that this Flexor reads",
-                     "Upgrade Flexor");
-  return summary;
-}
 
 Event read_event(const fs::path& folder, Diagnostics& diagnostics) {
   std::map<std::string, std::string> summary = read_summary(folder, "sites_called", "plan");

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/parallel.hpp"
+#include "core/rounding.hpp"
 #include "settle/files/payments_file.hpp"
 #include "settle/output/statement.hpp"
 #include "settle/output/wording.hpp"
@@ -16,10 +17,8 @@ namespace {
 
 using io::CsvText;
 
-double rounded(double value) { return std::round(value * 1e6) / 1e6; }
-
 void add_numbers(CsvText& csv, std::initializer_list<double> values) {
-  for (const double value : values) csv.number_or_blank(rounded(value));
+  for (const double value : values) csv.number_or_blank(rounded(value, 6));
 }
 
 void write_delivery(io::OutputFolder& folder, const Event& event, const Delivery& delivery) {

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/choice.hpp"
 #include "core/money.hpp"
 
 namespace flexor::settle {
@@ -17,9 +18,7 @@ constexpr std::array<std::string_view, 7> scheme_names{"contract", "single",    
 inline std::string_view name_of(Scheme scheme) { return scheme_names[static_cast<std::size_t>(scheme)]; }
 
 inline std::optional<Scheme> scheme_named(std::string_view name) {
-  const auto* found = std::find(scheme_names.begin(), scheme_names.end(), name);
-  return found == scheme_names.end() ? std::nullopt
-                                     : std::optional(static_cast<Scheme>(found - scheme_names.begin()));
+  return choice_named<Scheme>(name, scheme_names);
 }
 
 /// What a delivered kWh earns in one part of the week, such as the peak.
