@@ -259,12 +259,22 @@ class Master::Iteration {
     return next;
   }
 
+  void each_block(const auto& visit) const {
+    parallel_pieces(blocks_.size(), 16, [&](std::size_t first, std::size_t last) {
+      for (std::size_t index = first; index < last; ++index) visit(blocks_[index], index);
+    });
+  }
+
   /// What values of the variables deliver to each row.
   ArrayXd delivered(const ArrayXd& x) const {
     ArrayXd sum = x.segment(columns_, rows_) - x.tail(rows_);
-    for (const Block& block : blocks_) {
-      const VectorXd part = block.delivered * x.segment(block.first_column, block.delivered.cols()).matrix();
-      for (Index n = 0; n < part.size(); ++n) sum[block.rows[n]] += part[n];
+    std::vector<VectorXd> parts(blocks_.size());
+    each_block([&](const Block& block, std::size_t index) {
+      parts[index].noalias() =
+          block.delivered * x.segment(block.first_column, block.delivered.cols()).matrix();
+    });
+    for (std::size_t index = 0; const VectorXd& part : parts) {
+      for (Index n = 0; const int row : blocks_[index++].rows) sum[row] += part[n++];
     }
     return sum;
   }
@@ -273,12 +283,12 @@ class Master::Iteration {
   ArrayXd paid(const ArrayXd& prices) const {
     ArrayXd result(cost_.size());
     result << ArrayXd::Zero(columns_), prices, -prices;
-    for (const Block& block : blocks_) {
+    each_block([&](const Block& block, std::size_t /*index*/) {
       VectorXd own(block.rows.size());
       for (Index n = 0; n < own.size(); ++n) own[n] = prices[block.rows[n]];
       result.segment(block.first_column, block.delivered.cols()).matrix().noalias() =
           block.delivered.transpose() * own;
-    }
+    });
     return result;
   }
 
