@@ -58,7 +58,8 @@ class Python(unittest.TestCase):
         (message,) = caught.exception.messages
         self.assertEqual((message.file, message.line, message.column), ("street/dimmable.csv", 2, "price_per_kwh"))
         self.assertEqual(str(pickle.loads(pickle.dumps(caught.exception))), message.text)
-        self.assertRaisesRegex(flexor.BadInput, "Did you mean time-limit", flexor.plan, "street", "plan", flags={"time_limit": 1})
+        with self.assertRaisesRegex(flexor.BadInput, "Did you mean time-limit"):
+            flexor.plan("street", "plan", flags={"time_limit": 1})
         self.assertRaises(ValueError, flexor.plan, "street\0", "plan")
         self.assertRaises(TypeError, flexor.plan, "street", None)
         self.assertFalse(Path("plan").exists())
