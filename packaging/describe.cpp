@@ -43,7 +43,7 @@ std::string values_of(const Flag& flag) {
   if (std::holds_alternative<bool*>(flag.target)) return "@switch";
   if (!flag.choices.empty()) return fmt::format("{}", fmt::join(flag.choices, " "));
   bool path = !flag.name.starts_with('-');
-  for (const char* word : {"FILE", "DIR", "PLAN", "MODEL"}) path = path || flag.value.starts_with(word);
+  for (const char* word : {"FILE", "DIR", "DB", "PLAN", "MODEL"}) path = path || flag.value.starts_with(word);
   return path ? "@file" : "@none";
 }
 
