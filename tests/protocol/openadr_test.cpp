@@ -60,6 +60,7 @@ std::string fault_of(Call call) {
 
 TEST(OpenAdrTime, IsExactOrRefused) {
   EXPECT_EQ(parse_time("2026-04-15T18:00:00+02:00"), at(16));
+  EXPECT_EQ(parse_time("2026-04-15 18:00:00.000Z"), at(18));
   EXPECT_EQ(parse_time("2026-04-14t20:30:00.999-03:30"), at(0));
   for (const char* now : {"0001-01-01", "0001-01-01T00:00:00", "0001-01-01T00:00:00.000Z"})
     EXPECT_EQ(parse_time(now), beginning_of_time);
@@ -95,7 +96,9 @@ TEST(OpenAdrVen, IntervalsFollowEachOtherUnlessTheySayOtherwise) {
         {"id": 4, "intervalPeriod": {"start": "2026-04-15T20:00:00Z"},
          "payloads": [{"type": "DISPATCH_SETPOINT_RELATIVE", "values": [-1]}, {"type": "PRICE", "values": [1]}]}])"));
   for (const Event& same : {event, read_event(write_event(event))}) {
-    EXPECT_THAT(rows_in(outcome_of(same)), ElementsAre(Row{hours(16, 17.5), "", Need::reduce, 500}, Row{hours(18, 18.5), "", Need::reduce, 250}, Row{hours(20, 21), "", Need::reduce, 1000}));
+    EXPECT_THAT(rows_in(outcome_of(same)), ElementsAre(Row{hours(16, 17.5), "", Need::reduce, 500},
+                                                       Row{hours(18, 18.5), "", Need::reduce, 250},
+                                                       Row{hours(20, 21), "", Need::reduce, 1000}));
   }
   EXPECT_THAT(outcome_of(event).note, HasSubstr("PRICE"));
 }
@@ -245,7 +248,7 @@ TEST(OpenAdrWire, AFaultNamesItsPropertyAndSparesOtherEvents) {
                                               event_json(R"("targets": null)")));
   ASSERT_EQ(listed.size(), 4U);
   EXPECT_EQ(listed[0].id, "e1");
-  EXPECT_THAT(listed[0].fault, HasSubstr("intervals[0].id is not a whole number"));
+  EXPECT_EQ(listed[0].fault, "intervals[0].id is not a whole number of 32 bits");
   EXPECT_EQ(listed[1].event->now, at(9));
   EXPECT_EQ(listed[2].id, "");
   EXPECT_THAT(fault_of([] { read_events("{}"); }), HasSubstr("not a list"));
@@ -296,6 +299,10 @@ TEST(OpenAdrVtn, ReportsBecomeMeanKw) {
   report.resources[0].period = Period::of(hours(1, 2));
   report.descriptors.clear();
   EXPECT_THAT(fault(), HasSubstr("USAGE has no units"));
+  report.resources = {{"boiler", {}, {{0, {}, {{"DEMAND", {3.0}}}}}}};
+  EXPECT_EQ(readings_of(report, event).at(0).kw, 3) << "it is in the KW that the event asked for";
+  report.resources[0].period = Period::of(hours(1, 2));
+  EXPECT_EQ(readings_of(report, event_of({"s1"}, {}, {})).at(0).kw, 3) << "also once that is cancelled";
 }
 
 }  // namespace

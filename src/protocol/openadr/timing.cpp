@@ -68,7 +68,8 @@ Instant Duration::after(Instant start) const {
 
 std::optional<Instant> parse_time(std::string_view text) {
   if (text == "0001-01-01" || text == "0001-01-01T00:00:00") return beginning_of_time;
-  const std::string lower = lower_case(text);
+  std::string lower = lower_case(text);
+  if (lower.size() > 10 && lower[10] == ' ') lower[10] = 't';  // as RFC 3339 allows
   std::string_view rest = lower;
   if (!has_shape(rest.substr(0, 19), "9999-99-99t99:99:99")) return std::nullopt;
   const auto field = [&](std::size_t at, std::size_t size = 2) {

@@ -16,6 +16,8 @@ namespace {
 
 using portfolio::Command;
 
+const Descriptor wanted_report{"DEMAND", "KW", "MEAN"};
+
 std::vector<Payload> payloads_of(const Signal& signal) {
   std::vector<Payload> payloads{{"DISPATCH_INSTRUCTION", {std::string(portfolio::name_of(signal.command))}}};
   if (signal.command == Command::hold || signal.command == Command::start) return payloads;
@@ -74,7 +76,8 @@ void add_readings(const Report& report, const std::string& resource, const Slot&
   const Payload* usage = measured("USAGE");
   const Payload* payload = usage != nullptr ? usage : measured("DEMAND");
   if (payload == nullptr || is_doubted(*slot.interval)) return;
-  const std::string_view units = units_of(report.descriptors, payload->type);
+  std::string_view units = units_of(report.descriptors, payload->type);
+  if (units.empty()) units = units_of({&wanted_report, 1}, payload->type);
   const std::optional<double> scale = usage != nullptr ? kwh_per(units) : kw_per(units);
   if (!scale) {
     throw InputError({}, payload->type + (units.empty() ? " has no units" : " is in " + in_quotes(units)),
@@ -113,7 +116,7 @@ Event event_of(Stamp stamp, std::vector<std::string> targets, std::span<const Si
     event.period = {beginning_of_time, Duration{}};
     return event;
   }
-  event.wanted_reports = {{"DEMAND", "KW", "MEAN"}};
+  event.wanted_reports = {wanted_report};
   for (const Signal& signal : signals) {
     event.intervals.push_back(
         {static_cast<std::int32_t>(event.intervals.size()), Period::of(signal.span), payloads_of(signal)});

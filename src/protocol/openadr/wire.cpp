@@ -24,7 +24,10 @@ class Node {
 
   explicit operator bool() const { return value_ != nullptr && !value_->is_null(); }
 
-  [[noreturn]] void refuse(std::string_view wanted) const {
+  /// Without the way to it, where that would change from one time to the next.
+ Node alone() const { return Node(value_); }
+
+ [[noreturn]] void refuse(std::string_view wanted) const {
     throw InputError({},
                      fmt::format("{} {}", path_.empty() ? "the body" : path_,
                                  *this ? fmt::format("is not {}", wanted) : "is missing"),
@@ -248,7 +251,7 @@ std::vector<Listed> read_events(std::string_view json) {
     Listed listed;
     try {
       listed.id = node["id"].id();
-      listed.event = event_from(node);
+      listed.event = event_from(node.alone());
     } catch (const InputError& error) {
       listed.fault = error.diagnostics().front().message;
     }
