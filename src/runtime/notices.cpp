@@ -35,9 +35,7 @@ void give_notice(const Act& act, Id event, std::optional<Id> member) {
     notices[{row["member"].integer(), row["device"].text()}].stored = row;
 
   std::vector<Signal> signals = signals_where(
-      db,
-      "s.event = ? AND e.state NOT IN ('received', 'planned', 'approved') AND " +
-          whose("s.member"),
+      db, "s.event = ? AND e.state NOT IN ('received', 'planned', 'approved') AND " + whose("s.member"),
       {event});
   std::ranges::stable_sort(signals, {}, &Signal::start);
   for (const Signal& signal : signals) {

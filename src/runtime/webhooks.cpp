@@ -33,7 +33,9 @@ std::string post(const Act& act, Id webhook, Id event, std::string_view type, Js
 }
 
 void post_statements(const Act& act, const Event& event) {
-  const auto number = [](const store::Value& value) { return value.is_null() ? Json() : Json(value.number()); };
+  const auto number = [](const store::Value& value) {
+    return value.is_null() ? Json() : Json(value.number());
+  };
   for (const Row& row : act.db.rows(
            "SELECT w.id AS webhook, m.site, l.* FROM webhooks w JOIN members m ON m.id = w.member "
            "JOIN ledger l ON l.member = w.member AND l.settlement = ? WHERE w.state = 'active' ORDER BY w.id",
@@ -90,7 +92,8 @@ void deliver(Work& work) {
   } catch (const TryLater& later) {
     throw TryLater(later.what(), patience);
   }
-  if (status != 410 && status / 100 != 2) throw TryLater(fmt::format("The receiver answered {}", status), patience);
+  if (status != 410 && status / 100 != 2)
+    throw TryLater(fmt::format("The receiver answered {}", status), patience);
   work.finish([&](const Act& act) {
     if (status != 410) return end_as("delivered");
     if (act.db.run("UPDATE webhooks SET state = 'gone' WHERE id = ? AND state = 'active'", {webhook}) > 0)
@@ -145,8 +148,8 @@ void post_signals(const Act& act, Id event, Id member, std::optional<Id> webhook
       "WHERE w.member = ? AND w.state = 'active' ORDER BY w.id",
       {member});
   if (hooks.empty()) return;
-  const std::vector<Row> notices =
-      act.db.rows("SELECT device, signals FROM notices WHERE event = ? AND member = ? ORDER BY id", {event, member});
+  const std::vector<Row> notices = act.db.rows(
+      "SELECT device, signals FROM notices WHERE event = ? AND member = ? ORDER BY id", {event, member});
   if (notices.empty()) return;
   Json signals = Json::array();
   for (const Row& notice : notices) {
@@ -159,7 +162,8 @@ void post_signals(const Act& act, Id event, Id member, std::optional<Id> webhook
         post(act, hook["id"].integer(), event, signals_type,
              {{"request", event}, {"member", member}, {"site", hook["site"].text()}, {"signals", signals}});
     // One that waits for its next attempt gives way at once.
-    act.db.run("UPDATE jobs SET due_ms = 0 WHERE lane = ? AND finished_at IS NULL AND state = 'queued'", {lane});
+    act.db.run("UPDATE jobs SET due_ms = 0 WHERE lane = ? AND finished_at IS NULL AND state = 'queued'",
+               {lane});
   }
 }
 

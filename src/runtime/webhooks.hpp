@@ -12,8 +12,8 @@ namespace flexor::runtime {
 /// Its job, and the listener that also keeps the notices.
 void add_webhooks(Service& service);
 
-/// It gets a new secret, and hears of the signals that are announced already. Throws InputError for an address
-/// that we do not connect to.
+/// It gets a new secret, and hears of the signals that are announced already. Throws InputError for an
+/// address that we do not connect to.
 Id add_webhook(const Act& act, Id member, const std::string& url, const std::string& authorities);
 /// Messages are signed with the old secret too, for a day.
 void renew_webhook_secret(const Act& act, Id webhook);

@@ -255,11 +255,11 @@ std::vector<Outcome> requests_of(std::span<const Event> events, const Terms& ter
   const Span due{now, now + terms.ahead};
   std::vector<Outcome> outcomes(events.size());
   std::vector<std::vector<Claim>> claims(events.size());
- std::size_t room = most_claims;
+  std::size_t room = most_claims;
   for (std::size_t n = 0; n < events.size(); ++n) {
     try {
       claims[n] = claims_of(events[n], terms, {now, due.end + longest_request}, room);
- room -= claims[n].size();
+      room -= claims[n].size();
       outcomes[n].note = passed_over(events[n], terms);
     } catch (const InputError& error) {
       const Diagnostic& fault = error.diagnostics().front();

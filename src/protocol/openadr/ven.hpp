@@ -59,7 +59,6 @@ bool lacks_units(const Event& event);
 
 std::vector<Row> still_to_come(std::vector<Row> rows, Instant now);
 
-
 /// A period of a settlement, summed over the members that were measured.
 struct Measured {
   Span span;

@@ -25,9 +25,9 @@ class Node {
   explicit operator bool() const { return value_ != nullptr && !value_->is_null(); }
 
   /// Without the way to it, where that would change from one time to the next.
- Node alone() const { return Node(value_); }
+  Node alone() const { return Node(value_); }
 
- [[noreturn]] void refuse(std::string_view wanted) const {
+  [[noreturn]] void refuse(std::string_view wanted) const {
     throw InputError({},
                      fmt::format("{} {}", path_.empty() ? "the body" : path_,
                                  *this ? fmt::format("is not {}", wanted) : "is missing"),
@@ -284,8 +284,9 @@ Report read_report(std::string_view json) {
 std::vector<std::pair<std::string, std::string>> read_report_names(std::string_view json) {
   const Json body = parse(json);
   return Node(&body).list([](const Node& node) {
- std::string id = node["id"].id();
- return std::pair(std::move(id), node["reportName"].text_or_none()); });
+    std::string id = node["id"].id();
+    return std::pair(std::move(id), node["reportName"].text_or_none());
+  });
 }
 
 std::string read_token_url(std::string_view json) {

@@ -33,7 +33,8 @@ adr::Delivery settled_delivery(Connection& db, const Event& event, Id settlement
                          .name = fmt::format("request {}", event.id)};
   for (const auto& [start, period] : bought) delivery.periods.push_back(period);
   delivery.complete = !db.row(
-      "SELECT 1 FROM ledger WHERE settlement = ? AND status NOT IN ('measured', 'nothing_asked', 'not_called') LIMIT 1",
+      "SELECT 1 FROM ledger WHERE settlement = ? AND status NOT IN ('measured', 'nothing_asked', "
+      "'not_called') LIMIT 1",
       {settlement});
   return delivery;
 }
@@ -44,11 +45,13 @@ void report_delivery(Work& work) {
   const Id request = work.input["request"];
   std::vector<adr::Report> reports;
   const Utility utility = work.service.database.read([&](Connection& db) {
-    const Row row = db.row("SELECT u.*, l.body, l.now_at FROM utility_requests l "
-                           "JOIN utility_events e ON e.id = l.utility_event JOIN utilities u ON u.id = e.utility "
-                           "WHERE l.event = ?",
-                           {request})
-                        .value();
+    const Row row =
+        db.row(
+              "SELECT u.*, l.body, l.now_at FROM utility_requests l "
+              "JOIN utility_events e ON e.id = l.utility_event JOIN utilities u ON u.id = e.utility "
+              "WHERE l.event = ?",
+              {request})
+            .value();
     adr::Event asked = adr::read_event(row["body"].text());
     asked.now = row["now_at"].time();
     Utility own(row);
@@ -71,16 +74,19 @@ void report_delivery(Work& work) {
                 });
   for (const adr::Report& report : reports) {
     const auto id = ids.find(report.name);
-    const Reply reply = id == ids.end() ? session.call("POST", "/reports", adr::write_report(report))
-                                        : session.call("PUT", "/reports/" + id->second, adr::write_report(report));
+    const Reply reply = id == ids.end()
+                            ? session.call("POST", "/reports", adr::write_report(report))
+                            : session.call("PUT", "/reports/" + id->second, adr::write_report(report));
     if (reply.status / 100 == 2) continue;
-    const std::string said = fmt::format("The utility answered the report {} with {}: {}", in_quotes(report.name),
-                                         reply.status, shortened(printable(reply.body), 300));
+    const std::string said =
+        fmt::format("The utility answered the report {} with {}: {}", in_quotes(report.name), reply.status,
+                    shortened(printable(reply.body), 300));
     if (reply.status == 400 || reply.status == 404) refuse(said);
     throw TryLater(said);
   }
   work.finish([&](const Act& act) {
-    act.audit("reported", "request", request, fmt::format("{} to {}", counted(reports.size(), "report"), utility.name));
+    act.audit("reported", "request", request,
+              fmt::format("{} to {}", counted(reports.size(), "report"), utility.name));
     return Work::Result{{}, {{"request", request}, {"reports", reports.size()}}};
   });
 }

@@ -45,7 +45,9 @@ Utility::Utility(const Row& row)
       paused(row["paused"].integer() == 1),
       client_secret(row["client_secret"].text()) {
   const Json settings = Json::parse(row["settings"].text());
-  const auto text = [&](const char* key) { return settings[key].is_null() ? "" : settings[key].get<std::string>(); };
+  const auto text = [&](const char* key) {
+    return settings[key].is_null() ? "" : settings[key].get<std::string>();
+  };
   name = text("name");
   url = text("url");
   while (url.ends_with('/')) url.pop_back();
@@ -67,7 +69,8 @@ Utility::Utility(const Row& row)
 std::string percent_encoded(std::string_view text) {
   std::string encoded;
   for (const unsigned char c : text) {
-    const bool plain = (c >= '0' && c <= '9') || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') || c == '-' || c == '_' || c == '.';
+    const bool plain = (c >= '0' && c <= '9') || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') || c == '-' ||
+                       c == '_' || c == '.';
     encoded += plain ? std::string(1, static_cast<char>(c)) : fmt::format("%{:02X}", c);
   }
   return encoded;
@@ -86,11 +89,13 @@ std::string Session::token_url() const {
   if (!utility.token_url.empty()) return utility.token_url;
   const Reply reply = exchange({.method = "GET", .url = utility.url + "/auth/server"});
   if (reply.status == 404) return utility.url + "/auth/token";
-  std::string named = understood("/auth/server", [&] { return adr::read_token_url(body_of(reply, "/auth/server")); });
+  std::string named =
+      understood("/auth/server", [&] { return adr::read_token_url(body_of(reply, "/auth/server")); });
   // The secret goes nowhere that an operator has not named.
   if (origin_of(named) != origin_of(utility.url)) {
-    throw TryLater(fmt::format("The utility has its tokens at another host, {}. If that is right, give it as token_url",
-                               shortened(printable(named), 300)));
+    throw TryLater(
+        fmt::format("The utility has its tokens at another host, {}. If that is right, give it as token_url",
+                    shortened(printable(named), 300)));
   }
   return named;
 }
@@ -99,12 +104,12 @@ void Session::sign_in() {
   std::string form = fmt::format("grant_type=client_credentials&client_id={}&client_secret={}",
                                  percent_encoded(utility.client_id), percent_encoded(utility.client_secret));
   if (!utility.scope.empty()) form += fmt::format("&scope={}", percent_encoded(utility.scope));
-  const Reply reply =
-      exchange({.url = token_url(), .headers = {"Content-Type: application/x-www-form-urlencoded"}, .body = form});
+  const Reply reply = exchange(
+      {.url = token_url(), .headers = {"Content-Type: application/x-www-form-urlencoded"}, .body = form});
   if (reply.status == 400 || reply.status == 401)
     throw TryLater("The utility gave no token. Check client_id, client_secret and scope");
-  const adr::Token token =
-      understood("the token's address", [&] { return adr::read_token(body_of(reply, "The token's address")); });
+  const adr::Token token = understood("the token's address",
+                                      [&] { return adr::read_token(body_of(reply, "The token's address")); });
   token_ = token.text;
   token_until_ = std::chrono::steady_clock::now() + token.life * 9 / 10;
 }
@@ -135,7 +140,8 @@ std::optional<std::string> Session::object(const std::string& path) {
 void Session::pages(const std::string& path, const std::function<std::size_t(const std::string&)>& visit) {
   const std::string list = path.substr(0, path.find('?'));
   for (std::size_t page = 0; page < most_pages; ++page) {
-    const Reply reply = call("GET", fmt::format("{}skip={}&limit={}", path, page * adr::page_size, adr::page_size));
+    const Reply reply =
+        call("GET", fmt::format("{}skip={}&limit={}", path, page * adr::page_size, adr::page_size));
     if (understood(list, [&] { return visit(body_of(reply, list)); }) < adr::page_size) return;
   }
   throw TryLater(fmt::format("{} lists {} or more", list, readable_count(most_pages * adr::page_size)));

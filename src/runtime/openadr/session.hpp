@@ -44,13 +44,15 @@ std::string percent_encoded(std::string_view text);
 /// Calls to one utility, with a token that is renewed as needed. Every failure is a TryLater.
 class Session {
  public:
-  Session(Utility own, std::function<bool()> must_stop) : utility(std::move(own)), must_stop_(std::move(must_stop)) {}
+  Session(Utility own, std::function<bool()> must_stop)
+      : utility(std::move(own)), must_stop_(std::move(must_stop)) {}
 
   /// Gives the answer, whatever its status.
   Reply call(const std::string& method, const std::string& path, const std::string& body = {});
   /// Nothing for an object that is not there, or no longer ours.
   std::optional<std::string> object(const std::string& path);
-  /// Visits the pages of a list, until `visit` counts fewer on one than a page holds. The path ends in `?` or `&`.
+  /// Visits the pages of a list, until `visit` counts fewer on one than a page holds. The path ends in `?` or
+  /// `&`.
   void pages(const std::string& path, const std::function<std::size_t(const std::string&)>& visit);
 
   bool must_stop() const { return must_stop_ && must_stop_(); }

@@ -30,11 +30,13 @@ void check_terms(const Act& act, Id portfolio, const Json& settings) {
   }
   const std::vector<double> levels = settings["level_kw"];
   if (levels.size() > 3 || std::ranges::any_of(levels, [](double kw) { return kw < 0 || kw > adr::most_kw; }))
-    throw InputError({"level_kw"}, "these are not the sizes of levels", "Give up to three cuts, as positive kW");
+    throw InputError({"level_kw"}, "these are not the sizes of levels",
+                     "Give up to three cuts, as positive kW");
 }
 
 void store_settings(const Act& act, const Row& row, const Json& fields) {
-  Json settings = Json::parse(R"({"name": null, "url": null, "token_url": null, "client_id": null, "scope": null,
+  Json settings =
+      Json::parse(R"({"name": null, "url": null, "token_url": null, "client_id": null, "scope": null,
       "authorities": null, "client_name": "flexor", "program": null, "zones": {}, "level_kw": [],
       "positive_means": null, "poll_seconds": 60, "ahead_hours": 24, "plan": null})");
   for (const auto& [key, value] : fields.items()) {
@@ -51,7 +53,8 @@ void store_settings(const Act& act, const Row& row, const Json& fields) {
   const bool moved = settings["url"] != before["url"] || settings["token_url"] != before["token_url"];
   const std::string secret = fields.value("client_secret", moved ? "" : row["client_secret"].text());
   if (fields.contains("client_id") && secret.empty())
-    throw InputError({"client_secret"}, "it is missing", "Give it with client_id, and again with a new address");
+    throw InputError({"client_secret"}, "it is missing",
+                     "Give it with client_id, and again with a new address");
   act.db.update("utilities", row["id"].integer(),
                 {{"settings", dumped(settings)},
                  {"client_secret", secret},
@@ -61,7 +64,9 @@ void store_settings(const Act& act, const Row& row, const Json& fields) {
 
 /// The row, which nobody else changes until the act ends.
 Row locked_utility(const Act& act, Id utility) {
-  const auto read = [&] { return found(act.db.row("SELECT * FROM utilities WHERE id = ?", {utility}), "utility"); };
+  const auto read = [&] {
+    return found(act.db.row("SELECT * FROM utilities WHERE id = ?", {utility}), "utility");
+  };
   lock_portfolio(act.db, read()["portfolio"].integer());
   return read();
 }
@@ -81,7 +86,8 @@ void add_units_of_programs(Session& session, News& news) {
   for (auto& [id, listed] : news.listed) {
     if (!listed.event || !adr::lacks_units(*listed.event)) continue;
     const auto [program, fresh] = programs.try_emplace(listed.event->program);
-    if (fresh) program->second = adr::read_program(session.object("/programs/" + program->first).value_or("{}"));
+    if (fresh)
+      program->second = adr::read_program(session.object("/programs/" + program->first).value_or("{}"));
     std::ranges::copy(program->second, std::back_inserter(listed.event->descriptors));
   }
 }
@@ -104,7 +110,8 @@ News fetch(Session& session, const std::vector<Row>& known) {
   if (!utility.program.empty()) query += fmt::format("programID={}&", percent_encoded(utility.program));
   session.pages(query, take);
   // Some VTNs show an event with targets only to a query that names one, and others only without.
-  for (const auto& [target, zone] : utility.terms.zones) query += fmt::format("targets={}&", percent_encoded(target));
+  for (const auto& [target, zone] : utility.terms.zones)
+    query += fmt::format("targets={}&", percent_encoded(target));
   if (!utility.terms.zones.empty()) session.pages(query, take);
 
   // A list that shifts between two pages skips one, so only its own address can show that an event is gone.
@@ -169,14 +176,15 @@ std::vector<adr::Row> rows_of(const std::string& text) {
   const auto time = [](const Json& json) { return adr::parse_time(json.get<std::string>()).value(); };
   std::vector<adr::Row> rows;
   for (const Json& row : Json::parse(text))
-    rows.push_back({{time(row[0]), time(row[1])}, row[2], static_cast<portfolio::Need>(row[3].get<int>()), row[4]});
+    rows.push_back(
+        {{time(row[0]), time(row[1])}, row[2], static_cast<portfolio::Need>(row[3].get<int>()), row[4]});
   return rows;
 }
 
 /// Brings one part of an event in line with the rows that it has now, which may be none. What an operator did
 /// to its request stands for as long as the utility asks the same.
-void follow(const Act& act, const Utility& utility, Id origin, const adr::Event& event, const adr::Request& wanted,
-            const std::optional<Row>& link) {
+void follow(const Act& act, const Utility& utility, Id origin, const adr::Event& event,
+            const adr::Request& wanted, const std::optional<Row>& link) {
   const std::string body = adr::write_event(event);
   std::optional<Event> open;
   if (link) {
@@ -196,11 +204,14 @@ void follow(const Act& act, const Utility& utility, Id origin, const adr::Event&
   Request request = open ? open->request : Request{.buyer = utility.name, .source = "openadr"};
   request.name = shortened(printable(event.name.empty() ? event.stamp.id : event.name), 200);
   request.asks.clear();
-  for (const auto& [span, zone, need, kw] : wanted.rows) request.asks.push_back({span.start, span.end, zone, need, kw});
+  for (const auto& [span, zone, need, kw] : wanted.rows)
+    request.asks.push_back({span.start, span.end, zone, need, kw});
   const Id ours = open ? change(act, open->id, request) : receive(act, utility.portfolio, request);
   act.db.run(
-      "INSERT INTO utility_requests (utility_event, part, event, asks, body, now_at) VALUES (?, ?, ?, ?, ?, ?) "
-      "ON CONFLICT (event) DO UPDATE SET asks = excluded.asks, body = excluded.body, now_at = excluded.now_at",
+      "INSERT INTO utility_requests (utility_event, part, event, asks, body, now_at) VALUES (?, ?, ?, ?, ?, "
+      "?) "
+      "ON CONFLICT (event) DO UPDATE SET asks = excluded.asks, body = excluded.body, now_at = "
+      "excluded.now_at",
       {origin, wanted.part, ours, text_of(wanted.rows), body, event.now});
   if (!utility.plan.is_null()) order_plan(act, ours, utility.plan);
 }
@@ -209,9 +220,9 @@ void follow(const Act& act, const Utility& utility, Id origin, const adr::Event&
             const std::vector<adr::Request>& requests) {
   std::map<Instant, std::pair<std::vector<adr::Row>, std::optional<Row>>> parts;
   for (const adr::Request& request : requests) parts[request.part].first = request.rows;
-  for (const Row& link :
-       act.db.rows("SELECT * FROM utility_requests WHERE utility_event = ? AND (part = 0 OR part > ?) ORDER BY id",
-                   {origin, Instant(act.now - Days(2))}))
+  for (const Row& link : act.db.rows(
+           "SELECT * FROM utility_requests WHERE utility_event = ? AND (part = 0 OR part > ?) ORDER BY id",
+           {origin, Instant(act.now - Days(2))}))
     parts[link["part"].time()].second = link;
   for (const auto& [part, own] : parts) follow(act, utility, origin, event, {part, own.first}, own.second);
 }
@@ -219,7 +230,9 @@ void follow(const Act& act, const Utility& utility, Id origin, const adr::Event&
 std::string state_of(const Known& known, Instant now) {
   if (!known.event || adr::is_cancelled(*known.event)) return "cancelled";
   if (!known.gone) return adr::lifespan(*known.event).end > now ? "active" : "over";
-  return known.stored.value()["state"].text() == "active" && adr::lifespan(*known.event).end <= now ? "over" : "cancelled";
+  return known.stored.value()["state"].text() == "active" && adr::lifespan(*known.event).end <= now
+             ? "over"
+             : "cancelled";
 }
 
 void conclude(const Act& act, const Utility& utility, const std::string& name, const Known& known,
@@ -259,7 +272,8 @@ void take_in(const Act& act, const Utility& utility, const News& news) {
   for (const Row& row : act.db.rows(open_events, {utility.id})) all[row["name"].text()] = known_of(row);
   for (const auto& [id, listed] : news.listed) {
     if (!all.contains(id))
-      all[id] = known_of(act.db.row("SELECT * FROM utility_events WHERE utility = ? AND name = ?", {utility.id, id}));
+      all[id] = known_of(
+          act.db.row("SELECT * FROM utility_events WHERE utility = ? AND name = ?", {utility.id, id}));
     learn(all[id], listed);
   }
   std::vector<adr::Event> events;
@@ -281,9 +295,8 @@ class Pollers {
   explicit Pollers(Service& service) : service_(service) {}
 
   void step() {
-    for (const Row& row : service_.database.read([](Connection& db) {
-           return db.rows("SELECT * FROM utilities WHERE paused = 0");
-         })) {
+    for (const Row& row : service_.database.read(
+             [](Connection& db) { return db.rows("SELECT * FROM utilities WHERE paused = 0"); })) {
       Poller& own = pollers_[row["id"].integer()];
       if (own.running.valid()) {
         if (own.running.wait_for(Seconds(0)) != std::future_status::ready) continue;
@@ -348,7 +361,8 @@ void add_utilities(Service& service) {
 Id add_utility(const Act& act, Id portfolio, const Json& fields) {
   current_version(act.db, portfolio);
   const Id utility = act.db.insert(
-      "utilities", {{"portfolio", portfolio}, {"settings", "{}"}, {"client_secret", ""}, {"created_at", act.now}});
+      "utilities",
+      {{"portfolio", portfolio}, {"settings", "{}"}, {"client_secret", ""}, {"created_at", act.now}});
   store_settings(act, locked_utility(act, utility), fields);
   act.audit("added", "utility", utility, fields.at("url").get<std::string>());
   return utility;
@@ -378,11 +392,15 @@ void poll(Service& service, Session& session) {
   service.write(fmt::format("utility {}", utility.id), [&](const Act& act) {
     const Row row = locked_utility(act, utility.id);
     const std::int64_t latest = row["polled_ms"].integer();
-    // A poll that began later has newer news. One that seems to lie in the future is of a clock that was wrong.
+    // A poll that began later has newer news. One that seems to lie in the future is of a clock that was
+    // wrong.
     if (row["revision"].integer() != utility.revision || (began < latest && latest <= real_ms())) return;
-    if (news.error && *news.error != row["error"].text()) act.audit("could not poll", "utility", utility.id, *news.error);
+    if (news.error && *news.error != row["error"].text())
+      act.audit("could not poll", "utility", utility.id, *news.error);
     act.db.update("utilities", utility.id,
-                  {{"polled_ms", began}, {"error", news.error}, {"answered_at", answered ? act.now : row["answered_at"]}});
+                  {{"polled_ms", began},
+                   {"error", news.error},
+                   {"answered_at", answered ? act.now : row["answered_at"]}});
     take_in(act, utility, news);
   });
 }

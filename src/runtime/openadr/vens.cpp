@@ -40,7 +40,9 @@ void add_readings(const Act& act, const Ven& ven, const std::vector<adr::Reading
       throw InputError({}, fmt::format("the interval from {} has not ended", rfc3339(span.start)),
                        "Report it afterwards, or with the readingType FORECAST");
     }
-    batch.add(ven.site, {.start = span.start, .seconds = static_cast<std::int32_t>((span.end - span.start).count()), .kw = kw});
+    batch.add(ven.site, {.start = span.start,
+                         .seconds = static_cast<std::int32_t>((span.end - span.start).count()),
+                         .kw = kw});
   }
   if (batch.size > 0) ingest(act, ven.portfolio, "openadr", batch);
 }
@@ -56,12 +58,15 @@ std::string target_of(const std::string& device) {
 
 std::pair<Id, std::string> enrol_ven(const Act& act, Id member, bool gives_readings) {
   if (locked_member(act, member)["site"].text().size() > adr::longest_name)
-    throw InputError({"member"}, "its site's name is too long for OpenADR", "Give the site one of up to 128 bytes");
+    throw InputError({"member"}, "its site's name is too long for OpenADR",
+                     "Give the site one of up to 128 bytes");
   const std::string secret = random_token();
-  const Id ven = act.db.insert(
-      "vens",
-      {{"member", member}, {"secret_hash", hash_of(secret)}, {"gives_readings", gives_readings}, {"created_at", act.now}});
-  act.audit("enrolled", "ven", ven, fmt::format("member {}{}", member, gives_readings ? ", with readings" : ""));
+  const Id ven = act.db.insert("vens", {{"member", member},
+                                        {"secret_hash", hash_of(secret)},
+                                        {"gives_readings", gives_readings},
+                                        {"created_at", act.now}});
+  act.audit("enrolled", "ven", ven,
+            fmt::format("member {}{}", member, gives_readings ? ", with readings" : ""));
   for (const Id event : open_events_of(act, member)) give_notice(act, event, member);
   return {ven, secret};
 }
@@ -79,21 +84,30 @@ std::optional<Id> ven_with_secret(Connection& db, std::string_view client_id, st
 
 std::string issue_ven_token(Connection& db, Id ven) {
   std::string token = random_token();
-  db.insert("ven_tokens", {{"ven", ven}, {"hash", hash_of(token)}, {"until_ms", real_ms() + ven_token_life.count() * 1000}});
-  db.run("DELETE FROM ven_tokens WHERE ven = ? AND id NOT IN (SELECT id FROM ven_tokens WHERE ven = ? ORDER BY id DESC LIMIT ?)",
-         {ven, ven, most_tokens});
+  db.insert(
+      "ven_tokens",
+      {{"ven", ven}, {"hash", hash_of(token)}, {"until_ms", real_ms() + ven_token_life.count() * 1000}});
+  db.run(
+      "DELETE FROM ven_tokens WHERE ven = ? AND id NOT IN (SELECT id FROM ven_tokens WHERE ven = ? ORDER BY "
+      "id DESC LIMIT ?)",
+      {ven, ven, most_tokens});
   return token;
 }
 
 std::optional<Ven> ven_with_token(Connection& db, std::string_view token) {
   const std::optional<Row> found = db.row(
-      "SELECT v.*, m.portfolio, m.site FROM ven_tokens t JOIN vens v ON v.id = t.ven JOIN members m ON m.id = v.member "
+      "SELECT v.*, m.portfolio, m.site FROM ven_tokens t JOIN vens v ON v.id = t.ven JOIN members m ON m.id "
+      "= v.member "
       "WHERE t.hash = ? AND t.until_ms > ? AND v.revoked = 0",
       {hash_of(token), real_ms()});
   if (!found) return std::nullopt;
   const Row& row = *found;
-  return Ven{row["id"].integer(), row["member"].integer(), row["portfolio"].integer(), row["site"].text(),
-             row["gives_readings"].integer() == 1, row["created_at"].time()};
+  return Ven{row["id"].integer(),
+             row["member"].integer(),
+             row["portfolio"].integer(),
+             row["site"].text(),
+             row["gives_readings"].integer() == 1,
+             row["created_at"].time()};
 }
 
 adr::Event event_for(const Ven& ven, const Row& notice) {
@@ -124,10 +138,11 @@ Row report_of(Connection& db, const Ven& ven, std::string_view id) {
 
 std::vector<std::pair<std::string, Instant>> resources_of(Connection& db, const Ven& ven) {
   std::vector<std::pair<std::string, Instant>> resources{{ven.site, ven.created}};
-  db.each("SELECT device, MIN(created_at) FROM notices WHERE member = ? AND device <> ? GROUP BY device ORDER BY MIN(id)",
-          {ven.member, ven.site}, [&](const Row& row) {
-            resources.emplace_back(target_of(row.cells[0].text()), row.cells[1].time());
-          });
+  db.each(
+      "SELECT device, MIN(created_at) FROM notices WHERE member = ? AND device <> ? GROUP BY device ORDER BY "
+      "MIN(id)",
+      {ven.member, ven.site},
+      [&](const Row& row) { resources.emplace_back(target_of(row.cells[0].text()), row.cells[1].time()); });
   return resources;
 }
 
@@ -144,7 +159,8 @@ Id take_report(const Act& act, const Ven& ven, std::string_view json, std::optio
   }();
   const std::optional<Row> before = id ? std::optional(report_of(act.db, ven, *id)) : std::nullopt;
   if (before && (*before)["body"].text() == body) return (*before)["id"].integer();
-  if (before && (*before)["notice"].integer() != notice["id"].integer()) refuse("A report stays with its event.");
+  if (before && (*before)["notice"].integer() != notice["id"].integer())
+    refuse("A report stays with its event.");
   std::set<std::string> own{"AGGREGATED_REPORT"};
   for (const auto& resource : resources_of(act.db, ven)) own.insert(resource.first);
   for (const adr::Report::Resource& resource : report.resources) {
@@ -153,7 +169,8 @@ Id take_report(const Act& act, const Ven& ven, std::string_view json, std::optio
                        "Name one that /resources lists");
     }
   }
-  if (act.db.run("INSERT INTO ven_report_hashes (ven, hash) VALUES (?, ?) ON CONFLICT DO NOTHING", {ven.id, hash_of(body)}) == 0)
+  if (act.db.run("INSERT INTO ven_report_hashes (ven, hash) VALUES (?, ?) ON CONFLICT DO NOTHING",
+                 {ven.id, hash_of(body)}) == 0)
     refuse("That report has come before.");
   if (ven.gives_readings) add_readings(act, ven, adr::readings_of(report, event_for(ven, notice)));
   if (before) {
@@ -161,8 +178,8 @@ Id take_report(const Act& act, const Ven& ven, std::string_view json, std::optio
                   {{"client_name", report.client_name}, {"body", body}, {"modified_at", act.now}});
     return (*before)["id"].integer();
   }
-  if (act.db.value("SELECT COUNT(*) FROM ven_reports WHERE ven = ? AND notice = ?", {ven.id, notice["id"]}).integer() >=
-      most_reports_of_an_event)
+  if (act.db.value("SELECT COUNT(*) FROM ven_reports WHERE ven = ? AND notice = ?", {ven.id, notice["id"]})
+          .integer() >= most_reports_of_an_event)
     refuse(fmt::format("That event has {} reports already.", readable_count(most_reports_of_an_event)));
   return act.db.insert("ven_reports", {{"ven", ven.id},
                                        {"notice", notice["id"]},

@@ -16,7 +16,9 @@ Shape with_secret(Shape shape, std::string_view name, const Field& secret) {
 }
 
 const Shape new_ven{
-    "NewVen", {Field{"gives_readings", boolean, "Whether what it reports of its site counts as the site's meter"}.or_none()}};
+    "NewVen",
+    {Field{"gives_readings", boolean, "Whether what it reports of its site counts as the site's meter"}
+         .or_none()}};
 const Shape ven{"Ven",
                 {{"id", integer},
                  {"member", integer},
@@ -39,7 +41,8 @@ constexpr std::array<std::string_view, 3> webhook_states{"active", "gone", "remo
 const Shape new_webhook{
     "NewWebhook",
     {Field{"url"}.within(1, 2000),
-     Field{"authorities", text, "PEM certificates to trust, in place of the system's"}.or_none().within(1, 100'000)}};
+     Field{"authorities", text, "PEM certificates to trust, in place of the system's"}.or_none().within(
+         1, 100'000)}};
 const Shape webhook{"Webhook",
                     {{"id", integer},
                      {"member", integer},
@@ -60,7 +63,8 @@ Response enrol(Call& call) {
 
 Response add_hook(Call& call) {
   return call.write([&](const Act& act) {
-    return call.fetch(act.db, add_webhook(act, call.id(), call.body["url"], call.body.value("authorities", "")));
+    return call.fetch(act.db,
+                      add_webhook(act, call.id(), call.body["url"], call.body.value("authorities", "")));
   });
 }
 
@@ -85,33 +89,74 @@ Response list_of_members(Call& call) {
   return call.list(filter, Order::oldest_first);
 }
 
-Response list_reports(Call& call) { return call.list({"own.ven = ?", {call.id()}}, Order::newest_first, "vens"); }
+Response list_reports(Call& call) {
+  return call.list({"own.ven = ?", {call.id()}}, Order::newest_first, "vens");
+}
 
 }  // namespace
 
 void add_member_system_routes(Routes& routes) {
   const Field of_member = Field{"member", integer}.or_none();
-  routes.insert(routes.end(),
-                {{.method = "POST", .path = "/members/{id}/vens",
-                  .summary = "Let an OpenADR client fetch the member's signals", .roles = operators,
-                  .takes = &new_ven, .status = 201, .gives = &enrolled_ven, .gives_secret = true, .handle = enrol},
-                 {.method = "GET", .path = "/vens", .summary = "Members' OpenADR clients", .roles = staff,
-                  .query = {of_member}, .gives = &ven, .lists = true, .handle = list_of_members},
-                 {.method = "DELETE", .path = "/vens/{id}", .summary = "Revoke it", .roles = operators,
-                  .status = 204, .handle = remove<runtime::revoke_ven>},
-                 {.method = "GET", .path = "/vens/{id}/reports", .summary = "What it has reported", .roles = staff,
-                  .gives = &report, .lists = true, .handle = list_reports}});
-  routes.insert(routes.end(),
-                {{.method = "POST", .path = "/members/{id}/webhooks",
-                  .summary = "Send the member's signals and statements to an address", .roles = operators,
-                  .takes = &new_webhook, .status = 201, .gives = &keyed_webhook, .gives_secret = true, .handle = add_hook},
-                 {.method = "GET", .path = "/webhooks", .summary = "All webhooks", .roles = operators,
-                  .query = {of_member}, .gives = &webhook, .lists = true, .handle = list_of_members},
-                 {.method = "POST", .path = "/webhooks/{id}/secret",
-                  .summary = "Make a new secret; the old one also signs for a day", .roles = operators,
-                  .gives = &keyed_webhook, .gives_secret = true, .handle = renew},
-                 {.method = "DELETE", .path = "/webhooks/{id}", .summary = "Remove it", .roles = operators,
-                  .status = 204, .handle = remove<runtime::remove_webhook>}});
+  routes.insert(routes.end(), {{.method = "POST",
+                                .path = "/members/{id}/vens",
+                                .summary = "Let an OpenADR client fetch the member's signals",
+                                .roles = operators,
+                                .takes = &new_ven,
+                                .status = 201,
+                                .gives = &enrolled_ven,
+                                .gives_secret = true,
+                                .handle = enrol},
+                               {.method = "GET",
+                                .path = "/vens",
+                                .summary = "Members' OpenADR clients",
+                                .roles = staff,
+                                .query = {of_member},
+                                .gives = &ven,
+                                .lists = true,
+                                .handle = list_of_members},
+                               {.method = "DELETE",
+                                .path = "/vens/{id}",
+                                .summary = "Revoke it",
+                                .roles = operators,
+                                .status = 204,
+                                .handle = remove<runtime::revoke_ven>},
+                               {.method = "GET",
+                                .path = "/vens/{id}/reports",
+                                .summary = "What it has reported",
+                                .roles = staff,
+                                .gives = &report,
+                                .lists = true,
+                                .handle = list_reports}});
+  routes.insert(routes.end(), {{.method = "POST",
+                                .path = "/members/{id}/webhooks",
+                                .summary = "Send the member's signals and statements to an address",
+                                .roles = operators,
+                                .takes = &new_webhook,
+                                .status = 201,
+                                .gives = &keyed_webhook,
+                                .gives_secret = true,
+                                .handle = add_hook},
+                               {.method = "GET",
+                                .path = "/webhooks",
+                                .summary = "All webhooks",
+                                .roles = operators,
+                                .query = {of_member},
+                                .gives = &webhook,
+                                .lists = true,
+                                .handle = list_of_members},
+                               {.method = "POST",
+                                .path = "/webhooks/{id}/secret",
+                                .summary = "Make a new secret; the old one also signs for a day",
+                                .roles = operators,
+                                .gives = &keyed_webhook,
+                                .gives_secret = true,
+                                .handle = renew},
+                               {.method = "DELETE",
+                                .path = "/webhooks/{id}",
+                                .summary = "Remove it",
+                                .roles = operators,
+                                .status = 204,
+                                .handle = remove<runtime::remove_webhook>}});
 }
 
 }  // namespace flexor::server

@@ -1,4 +1,5 @@
-// OpenADR 3.1 for members' VENs. Its own specification describes these routes, and they have their own tokens.
+// OpenADR 3.1 for members' VENs. Its own specification describes these routes, and they have their own
+// tokens.
 
 #include <fmt/format.h>
 #include <openssl/evp.h>
@@ -31,7 +32,8 @@ class Query {
     target.remove_prefix(std::min(target.size(), target.find('?')));
     while (!target.empty()) {
       const std::size_t end = std::min(target.size(), target.find('&', 1));
-      for (auto& [name, value] : fields_of(target.substr(1, end - 1))) values_[name].push_back(std::move(value));
+      for (auto& [name, value] : fields_of(target.substr(1, end - 1)))
+        values_[name].push_back(std::move(value));
       target.remove_prefix(end);
     }
   }
@@ -51,9 +53,11 @@ class Query {
   /// The part of them that `skip` and `limit` choose.
   template <class Item, class Write>
   std::string page_of(const std::vector<Item>& items, const Write& write) const {
-    const std::size_t skip = count("skip", 0, INT32_MAX), limit = count("limit", adr::page_size, adr::page_size);
+    const std::size_t skip = count("skip", 0, INT32_MAX),
+                      limit = count("limit", adr::page_size, adr::page_size);
     Texts texts;
-    for (std::size_t n = skip; n < std::min(items.size(), skip + limit); ++n) texts.push_back(write(items[n]));
+    for (std::size_t n = skip; n < std::min(items.size(), skip + limit); ++n)
+      texts.push_back(write(items[n]));
     return fmt::format("[{}]", fmt::join(texts, ","));
   }
 
@@ -82,15 +86,17 @@ using Shelf = std::vector<Shown> (*)(const Call&, Connection&, const Ven&);
 std::vector<Shown> programs(const Call& /*call*/, Connection& /*db*/, const Ven& ven) {
   const std::string id(adr::signals_program);
   return {{id, {{"targets", {ven.site}}}, [id, &ven] {
-             return adr::write_program({id, ven.created, ven.created}, "Flexor signals", adr::signal_descriptors());
+             return adr::write_program({id, ven.created, ven.created}, "Flexor signals",
+                                       adr::signal_descriptors());
            }}};
 }
 
 std::vector<Shown> events(const Call& call, Connection& db, const Ven& ven) {
   const Instant since = Query(call.request.target).wants_active() ? call.service.clock.now() : Instant();
   std::vector<Shown> all;
-  for (const store::Row& row : db.rows("SELECT id, device FROM notices WHERE member = ? AND ends_at > ? ORDER BY id",
-                                       {ven.member, since})) {
+  for (const store::Row& row :
+       db.rows("SELECT id, device FROM notices WHERE member = ? AND ends_at > ? ORDER BY id",
+               {ven.member, since})) {
     const std::string id = std::to_string(row["id"].integer());
     all.push_back({id,
                    {{"programID", {std::string(adr::signals_program)}},
@@ -116,7 +122,8 @@ std::vector<Shown> reports(const Call& /*call*/, Connection& db, const Ven& ven)
 
 /// A ven or a resource, whose name is its one target.
 Shown party(const Ven& ven, const adr::Stamp& stamp, const std::string& name, bool is_resource) {
-  const std::string client = runtime::client_id_of(ven.id), name_key = is_resource ? "resourceName" : "venName";
+  const std::string client = runtime::client_id_of(ven.id),
+                    name_key = is_resource ? "resourceName" : "venName";
   Json json{{"id", stamp.id},
             {"createdDateTime", adr::time_text(stamp.created)},
             {"modificationDateTime", adr::time_text(stamp.modified)},
@@ -148,7 +155,8 @@ std::vector<Shown> subscriptions(const Call& /*call*/, Connection& /*db*/, const
 Ven caller_of(const Call& call, Connection& db) {
   const std::string_view header = call.request.header("authorization");
   if (lower_case(header.substr(0, 7)) == "bearer ") {
-    if (std::optional<Ven> ven = runtime::ven_with_token(db, trimmed(header.substr(7)))) return std::move(*ven);
+    if (std::optional<Ven> ven = runtime::ven_with_token(db, trimmed(header.substr(7))))
+      return std::move(*ven);
   }
   throw Problem(401, "Send a valid token from /auth/token.", {{"WWW-Authenticate", "Bearer"}});
 }
@@ -165,7 +173,8 @@ Response show(const Call& call, Shelf shelf) {
     }
     const Query query(call.request.target);
     std::erase_if(all, [&](const Shown& one) {
-      return std::ranges::any_of(one.marks, [&](const auto& mark) { return !query.allows(mark.first, mark.second); });
+      return std::ranges::any_of(one.marks,
+                                 [&](const auto& mark) { return !query.allows(mark.first, mark.second); });
     });
     return query.page_of(all, [](const Shown& one) { return one.text(); });
   }));
@@ -189,7 +198,8 @@ Response receive_report(Call& call) {
 
 Response forbid(Call& call) {
   call.read([&](Connection& db) { caller_of(call, db); });
-  throw Problem(403, "A VEN may send and correct reports. All else is set by the operator, and fetched by polling.");
+  throw Problem(
+      403, "A VEN may send and correct reports. All else is set by the operator, and fetched by polling.");
 }
 
 Response show_token_url(Call& call) {
@@ -203,7 +213,8 @@ void add_basic_credentials(std::string_view header, std::map<std::string, std::s
   if (lower_case(header.substr(0, 6)) != "basic ") return;
   const std::string_view coded = trimmed(header.substr(6));
   std::vector<unsigned char> bytes(coded.size() + 1);
-  if (EVP_DecodeBlock(bytes.data(), reinterpret_cast<const unsigned char*>(coded.data()), static_cast<int>(coded.size())) < 0)
+  if (EVP_DecodeBlock(bytes.data(), reinterpret_cast<const unsigned char*>(coded.data()),
+                      static_cast<int>(coded.size())) < 0)
     return;
   const std::string pair(bytes.begin(), std::ranges::find(bytes, 0));
   form["client_id"] = decoded(pair.substr(0, pair.find(':')));
@@ -212,7 +223,8 @@ void add_basic_credentials(std::string_view header, std::map<std::string, std::s
 
 Response give_token(Call& call) {
   const auto error = [](int status, const char* word, const char* detail) {
-    Response response = json_response(status, runtime::dumped({{"error", word}, {"error_description", detail}}));
+    Response response =
+        json_response(status, runtime::dumped({{"error", word}, {"error_description", detail}}));
     if (status == 401) response.headers.emplace_back("WWW-Authenticate", "Basic realm=\"openadr\"");
     return response;
   };
@@ -222,12 +234,14 @@ Response give_token(Call& call) {
     return error(400, "invalid_request", "Send a form with grant_type, client_id and client_secret.");
   if (form["grant_type"] != "client_credentials")
     return error(400, "unsupported_grant_type", "The grant_type is client_credentials.");
-  const std::optional<Id> ven =
-      call.read([&](Connection& db) { return runtime::ven_with_secret(db, form["client_id"], form["client_secret"]); });
+  const std::optional<Id> ven = call.read(
+      [&](Connection& db) { return runtime::ven_with_secret(db, form["client_id"], form["client_secret"]); });
   if (!ven) return error(401, "invalid_client", "The client_id or the client_secret is wrong.");
-  const std::string token = call.service.database.write([&](Connection& db) { return runtime::issue_ven_token(db, *ven); });
-  return json_response(
-      200, runtime::dumped({{"access_token", token}, {"token_type", "Bearer"}, {"expires_in", runtime::ven_token_life.count()}}));
+  const std::string token =
+      call.service.database.write([&](Connection& db) { return runtime::issue_ven_token(db, *ven); });
+  return json_response(200, runtime::dumped({{"access_token", token},
+                                             {"token_type", "Bearer"},
+                                             {"expires_in", runtime::ven_token_life.count()}}));
 }
 
 }  // namespace
