@@ -17,7 +17,7 @@ namespace flexor::runtime {
 namespace {
 
 using namespace std::chrono_literals;
-constexpr LocalDay first_day(std::chrono::year(2026) / 4 / 15);
+constexpr LocalDay first_day(demo_dawn.time_since_epoch());
 /// The next day starts at this hour, shortly before its request is announced.
 constexpr Minutes arrival = 16h + 30min;
 constexpr double fast = 300;

@@ -26,7 +26,8 @@ void set_clock(runtime::Service& service, const Settings& settings) {
     if (!trial && service.clock.is_settable())
       throw InputError({"--db"}, "this database is that of a trial",
                        "Add --clock or --demo as before, or name a new one");
-    if (trial) service.clock.set(db, settings.clock, settings.demo ? 0 : settings.speed);
+    if (trial)
+      service.clock.set(db, settings.clock.value_or(runtime::demo_dawn), settings.demo ? 0 : settings.speed);
   });
 }
 

@@ -1,5 +1,6 @@
 """The console and the member's page, in a real browser."""
 
+import gzip
 import json
 import zipfile
 from decimal import Decimal
@@ -147,6 +148,9 @@ class Console(harness.Case):
         page.submit("Close")
         page.press("History")
         page.sees("The grid's desk")
+        page.go("/members/rates")
+        page.fill({"Search": "me02"})
+        page.wait(lambda: page.texts("main td a") == ["home02"], "one rate")
 
     def test_a_fault_is_shown_in_its_cell(self):
         server, page = self.serve(), self.page
@@ -325,6 +329,31 @@ class Console(harness.Case):
                 server.set_clock(server.operator.get("/requests/1")["assessed_at"])
                 page.wait(lambda: server.operator.get("/clock")["speed"] == 0, "the last readings")
         page.sees("step 6 of 6", "Measured")
+
+
+class Excerpts(harness.Case):
+    def test_the_marked_cell_is_the_faulty_one_however_the_file_was_saved(self):
+        server = self.serve()
+        table = "id,site,profile,price_per_kwh\na,x,1,0.3\nb,x,1,oops\nc,x,1,0.3\n"
+        wide = "".join(f"x_{n}," for n in range(60))
+        saved = {"with a mark": (table.encode("utf-8-sig"), 3),
+                 "as Unicode text": (table.replace(",", "\t").encode("utf-16"), 3),
+                 "on an old Mac": (table.replace("\n", "\r"), 3),
+                 "packed": (gzip.compress(table.encode()), 3),
+                 "under a title": ("Heaters, all of them\n\n" + table, 5),
+                 "with a break in a cell": ('note,id,site,profile,price_per_kwh\n"1\n2",a,x,1,0.3\n,b,x,1,oops\n', 4),
+                 "wide": ("".join(wide + line + "\n" for line in table.splitlines()), 3)}
+        for how, (content, line) in saved.items():
+            with self.subTest(how):
+                files = {"portfolio.toml": 'timezone = "UTC"\n', "dimmable.csv": content}
+                [fault] = server.operator.post("/portfolios", status=422, **harness.multipart({"name": how}, files))["errors"]
+                excerpt = fault["excerpt"]
+                cells = {row["line"]: row["cells"] for row in excerpt["rows"]}[line]
+                self.assertEqual((fault["line"], excerpt["header"][excerpt["cell"]], cells[excerpt["cell"]]),
+                                 (line, "price_per_kwh", "oops"))
+        files = {"portfolio.toml": 'currency = "EUR"\ntimezone = "Mars, Olympus"\n'}
+        [fault] = server.operator.post("/portfolios", status=422, **harness.multipart({"name": "x"}, files))["errors"]
+        self.assertEqual(fault["excerpt"]["rows"][1], {"line": 2, "cells": ['timezone = "Mars, Olympus"']})
 
 
 if __name__ == "__main__":

@@ -49,9 +49,25 @@ function show({ file, line, column, message, remedy, excerpt }) {
   );
 }
 
+/**
+ * What is wrong with many whole columns, such as a series that ends too early, is said once.
+ * @param {Fault[]} faults
+ */
+function folded(faults) {
+  /** @type {Map<unknown, Fault[]>} */
+  const groups = new Map();
+  for (const fault of faults) {
+    const key = fault.column && !fault.line ? [fault.file, fault.message, fault.remedy].join() : fault;
+    groups.get(key)?.push(fault) ?? groups.set(key, [fault]);
+  }
+  return [...groups.values()].map(([first, ...rest]) =>
+    rest.length > 0 ? { ...first, column: `${first.column} and ${rest.length} more` } : first,
+  );
+}
+
 /** @param {Failure} failure */
 export function refusal({ detail, errors }) {
-  const faults = errors ?? [];
+  const faults = folded(errors ?? []);
   const title =
     faults.length === 0
       ? detail

@@ -48,13 +48,13 @@ export function live(key, load, render, busy = () => false) {
   let last;
   /** @type {Problem | undefined} */
   let problem;
-  let [started, finished] = [0, 0];
+  let [started, finished, restUntil] = [0, 0, 0];
   function draw() {
     const old = problem && h("p.stale", { role: "alert" }, `Not up to date. ${problem.detail} Trying again…`);
     if (last || problem) patch(element, last ? [old, render(last.data)] : problem && failed(problem, reload));
   }
   async function reload() {
-    const turn = (started += 1);
+    const [turn, begin] = [(started += 1), Date.now()];
     try {
       const data = await load();
       if (turn === started) [last, problem] = [{ data }, undefined];
@@ -63,12 +63,15 @@ export function live(key, load, render, busy = () => false) {
       if (turn === started) problem = error;
     } finally {
       finished = Math.max(finished, turn);
+      // What is slow to load must not keep the server busy.
+      restUntil = Date.now() + Math.min(30000, 2 * (Date.now() - begin));
     }
     if (turn === started && element.isConnected) draw();
   }
   /** @param {boolean} slow */
   function tick(slow) {
-    if (started === finished && (slow || state.clock.speed > 1 || (last && busy(last.data)))) reload();
+    if (started === finished && Date.now() >= restUntil && (slow || state.clock.speed > 1 || (last && busy(last.data))))
+      reload();
   }
   regions.set(element, { reload, draw, tick });
   return whenShown(element, reload);

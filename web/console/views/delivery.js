@@ -1,4 +1,5 @@
 // What the meters show of an event, as it runs.
+import { now } from "../api.js";
 import { h } from "../dom.js";
 import { count, day, hour, kwh, moment, number, percent } from "../format.js";
 import { badge, chart, figure } from "../widgets.js";
@@ -32,37 +33,51 @@ export function deliveryFigures({ called, measured, required_kwh, delivered_kwh,
 }
 
 /**
- * A chart for each zone and need.
- * @param {Delivery} delivery @param {string} zone @param {number} most
+ * Periods that do not follow each other get an empty place between them.
+ * @param {string} title @param {Period[]} periods @param {Portfolio} portfolio
  */
-export function deliveryCharts({ periods }, zone, most) {
+function draw(title, periods, { timezone, step_minutes }) {
+  const follows = (/** @type {number} */ n) =>
+    n === 0 || Date.parse(periods[n].time) - Date.parse(periods[n - 1].time) <= 60000 * step_minutes;
+  const rows = periods.flatMap((period, n) => (follows(n) ? [period] : [null, period]));
+  const label = day(periods[0].time, timezone) === day(periods[periods.length - 1].time, timezone) ? hour : moment;
+  /** @param {(period: Period) => number | null} value */
+  const values = (value) => rows.map((row) => row && value(row));
+  const unread = values((row) => (row.delivered_kw === null ? null : row.unread_kw));
+  /** @type {Parameters<typeof chart>[3]} */
+  const traces = [
+    { name: "Delivered", style: "bars", colour: 4, values: values((row) => row.delivered_kw) },
+    { name: "Planned", style: "steps", colour: 0, values: values((row) => row.planned_kw) },
+    { name: "Asked", style: "dashed", colour: -1, values: values((row) => row.required_kw) },
+  ];
+  if (unread.some(Boolean)) traces.push({ name: "Not read yet", style: "bars", colour: -3, values: unread });
+  return chart(
+    title,
+    "kW",
+    rows.map((row) => (row ? label(row.time, timezone) : "…")),
+    traces,
+  );
+}
+
+/**
+ * A chart for each zone and direction. Where not all fit, those that are over come last.
+ * @param {Delivery} delivery @param {Portfolio} portfolio @param {number} most
+ */
+export function deliveryCharts({ periods }, portfolio, most) {
   /** @type {Map<string, Period[]>} */
   const groups = new Map();
-  for (const period of periods) {
-    const title = `${period.need === "reduce" ? "Reduction" : "Increase"}${period.zone ? `, in ${period.zone}` : ""}`;
-    if (!groups.has(title)) groups.set(title, []);
-    groups.get(title)?.push(period);
+  for (const period of [...periods].sort((a, b) => Date.parse(a.time) - Date.parse(b.time))) {
+    const title = `${period.need === "reduce" ? "Reduction" : "Increase"}${period.zone ? ` in ${period.zone}` : ""}`;
+    groups.get(title)?.push(period) ?? groups.set(title, [period]);
   }
-  /** @param {[string, Period[]]} group */
-  function draw([title, rows]) {
-    const label = day(rows[0].time, zone) === day(rows[rows.length - 1].time, zone) ? hour : moment;
-    const unread = rows.map((row) => (row.delivered_kw === null ? null : row.unread_kw));
-    return chart(
-      title,
-      "kW",
-      rows.map(({ time }) => label(time, zone)),
-      [
-        { name: "Delivered", style: "bars", colour: 4, values: rows.map((row) => row.delivered_kw) },
-        ...(unread.some(Boolean)
-          ? [{ name: "Not read yet", style: /** @type {const} */ ("bars"), colour: -3, values: unread }]
-          : []),
-        { name: "Planned", style: "steps", colour: 0, values: rows.map((row) => row.planned_kw) },
-        { name: "Asked", style: "dashed", colour: -1, values: rows.map((row) => row.required_kw) },
-      ],
-    );
-  }
+  const over = (/** @type {Period[]} */ rows) =>
+    Number(groups.size > most && Date.parse(rows[rows.length - 1].time) + 60000 * portfolio.step_minutes <= now());
+  const shown = [...groups].sort(([, a], [, b]) => over(a) - over(b)).slice(0, most);
   return [
-    [...groups].slice(0, most).map(draw),
+    h(
+      "div.charts",
+      shown.map(([title, rows]) => draw(title, rows, portfolio)),
+    ),
     groups.size > most && h("p.note", `${count(groups.size - most, "more chart")} not shown here.`),
   ];
 }

@@ -66,7 +66,10 @@ function tasks({ event, portfolio, delivery, plans, settlements }) {
 function head(loaded) {
   const { event, portfolio } = loaded;
   const open = isOperator() && !["measured", "settled", "cancelled"].includes(event.state);
-  const about = [stateBadge(event.state), ` ${asked(event)} · ${span(event, portfolio.timezone)}`];
+  const about = [
+    stateBadge(event.state),
+    ` ${asked(event)} · ${span(event, portfolio.timezone)} · ${portfolio.timezone}`,
+  ];
   return [
     heading(
       eventName(event, event.id),
@@ -102,7 +105,7 @@ function summary({ event, plans, settlements, portfolio, delivery }) {
           event.settlement === null
             ? deliveryFigures(delivery)
             : h("p.note", "As estimated while it ran. The settlement measures against the baseline."),
-          deliveryCharts(delivery, zone, 6),
+          deliveryCharts(delivery, portfolio, 12),
         ],
         targetBadge(delivery),
       ),

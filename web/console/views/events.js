@@ -10,9 +10,10 @@ import { newEventButton } from "./request-form.js";
 /** @param {FlexEvent[]} items @param {Portfolio[]} all */
 export function eventTable(items, all) {
   const of = (/** @type {FlexEvent} */ event) => all.find(({ id }) => id === event.portfolio);
+  const mixed = all.some(({ timezone }) => timezone !== all[0].timezone);
   return table(items, [
     ["Event", (event) => link(`/events/${event.id}`, eventName(event, event.id)), "wraps"],
-    ["When", (event) => span(event, of(event)?.timezone ?? "UTC")],
+    ["When", (event) => [span(event, of(event)?.timezone ?? "UTC"), mixed && h("div.note", of(event)?.timezone)]],
     ["Request", asked, "wraps"],
     all.length > 1
       ? ["Portfolio", (event) => of(event)?.name, "wraps"]

@@ -62,7 +62,7 @@ function running({ event, portfolio, delivery }) {
     h("header", title, h("div.actions", stateBadge(event.state), targetBadge(delivery))),
     periods(event, portfolio.timezone),
     deliveryFigures(delivery),
-    deliveryCharts(delivery, portfolio.timezone, 1),
+    deliveryCharts(delivery, portfolio, 2),
   );
 }
 
@@ -88,9 +88,9 @@ function todo(open, failures) {
 
 /** @param {Open[]} open @param {number} tasks */
 function answers(open, tasks) {
-  const active = open.flatMap(({ delivery }) => delivery ?? []);
+  const active = open.flatMap(({ event, delivery }) => (event.state === "running" && delivery) || []);
   const [on, off] = [true, false].map((verdict) => active.filter(({ on_target }) => on_target === verdict).length);
-  const next = open.find(({ event, delivery }) => !delivery && Date.parse(event.start) > now());
+  const next = open.find(({ event }) => event.state !== "running" && Date.parse(event.start) > now());
   const verdict = off > 0 ? "No" : on > 0 ? "Yes" : active.length > 0 ? "No readings yet" : "–";
   return h(
     "dl.figures.answers",

@@ -89,7 +89,10 @@ function approve(event, plan, summary) {
     event.plan !== null && h("p", `It takes the place of plan ${event.plan}.`),
   ];
   ask(`Approve plan ${plan.id}?`, text, "Approve and dispatch", () =>
-    send("POST", `/plans/${plan.id}/approve`).then(() => toast(`Plan ${plan.id} is approved.`)),
+    send("POST", `/plans/${plan.id}/approve`).then(() => {
+      toast(`Plan ${plan.id} is approved.`);
+      setTimeout(() => window.scrollTo(0, 0));
+    }),
   );
 }
 
@@ -100,7 +103,8 @@ function approve(event, plan, summary) {
 const results = (summary, cheapest) => [
   h("p.value", money(summary.cost, summary.currency), cheapest && badge("Cheapest", "good")),
   facts({
-    Request: summary.status === "met" ? "Met" : h("span.bad", `Short by ${kwh(summary.shortfall_kwh)}`),
+    "If all respond":
+      summary.status === "met" ? "Request met" : h("span.bad", `Short by ${kwh(summary.shortfall_kwh)}`),
     "Chance to meet it":
       summary.chance === undefined
         ? "Not known"
@@ -153,7 +157,11 @@ export function planCards(event, plans, { timezone, version }) {
       summary &&
         results(
           summary,
-          new Set(costs).size > 1 && current(plan) && summary.status === "met" && summary.cost === least,
+          event.plan === null &&
+            new Set(costs).size > 1 &&
+            current(plan) &&
+            summary.status === "met" &&
+            summary.cost === least,
         ),
       fits && plan.version !== version && h("p.note", "The portfolio has changed since this plan."),
       plan.approved_at && h("p.note", `Approved by ${plan.approved_by} on ${moment(plan.approved_at, timezone)}`),
