@@ -177,6 +177,8 @@ Id change(const Act& act, Id event, const Request& request) {
     Request successor = request;
     successor.source = before.request.source;
     const Id next = add_event(act, before.portfolio, successor, event);
+    act.db.run("INSERT INTO opt_outs (event, member, at) SELECT ?, member, at FROM opt_outs WHERE event = ?",
+               {next, event});
     cancel(act, event);
     return next;
   }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 #include "core/text.hpp"
 #include "core/time_grid.hpp"
@@ -11,6 +12,7 @@
 #include "runtime/command.hpp"
 #include "runtime/readings.hpp"
 #include "runtime/signals.hpp"
+#include "settle/files/agreement.hpp"
 
 namespace flexor::runtime {
 namespace {
@@ -26,6 +28,52 @@ void refuse_unless_open(const Event& event, Instant now) {
   if (now >= event.end) refuse("That request is over.");
 }
 
+/// When an event needs its members.
+struct Demand {
+  Id portfolio = 0;
+  Id event = 0;
+  Instant from;
+  Instant until;
+};
+
+/// The plan that a new one carries on from.
+struct Resumed {
+  /// Those of its version of the portfolio.
+  Names sites;
+  /// Of the sites that it calls.
+  std::map<std::string, double, std::less<>> price_factors;
+};
+
+/// One that has left another event in mid-course is measured for that to its end, and so is not free either.
+Arguments lay_out_choices(Connection& db, const Demand& demand, const Resumed* resumed,
+                          const Scratch& scratch) {
+  io::CsvText choices{"site", "available", "price_factor", "out"};
+  bool any = false;
+  const auto& [portfolio, event, from, until] = demand;
+  db.each(
+      "SELECT site, listed, available, price_factor, "
+      "paused = 1 OR id IN (SELECT member FROM opt_outs WHERE event = ?) AS unwilling, "
+      "id IN (SELECT member FROM signals WHERE event <> ? AND stops_at > ? AND starts_at < ? "
+      "AND stops_at > starts_at UNION SELECT o.member FROM opt_outs o JOIN events e ON e.id = o.event "
+      "WHERE o.at > e.starts_at AND e.ends_at > ? AND COALESCE(e.cancelled_at, e.ends_at) > ? "
+      "AND e.starts_at < ?) AS busy FROM members WHERE portfolio = ? ORDER BY id",
+      {event, event, from, until, from, from, until, portfolio}, [&](const Row& row) {
+        const std::string& site = row["site"].text();
+        const bool listed = row["listed"].integer() == 1;
+        if (resumed != nullptr ? !resumed->sites.find(site) : !listed) return;
+        const bool at_work = resumed != nullptr && resumed->price_factors.contains(site);
+        const double factor = at_work ? resumed->price_factors.at(site) : row["price_factor"].number();
+        const bool out =
+            !listed || row["unwilling"].integer() == 1 || (row["busy"].integer() == 1 && !at_work);
+        if (!out && factor == 1 && row["available"].text().empty()) return;
+        any = true;
+        choices.text(site).text(row["available"].text()).number(factor, 6).word(out ? "yes" : "no").end_row();
+      });
+  if (!any) return {};
+  scratch.append("choices.csv", choices.str());
+  return {"--choices", "choices.csv"};
+}
+
 /// What a plan is made from, which is settled when its job starts.
 struct Basis {
   Id plan = 0;
@@ -38,18 +86,27 @@ struct Basis {
   Arguments arguments{"plan"};
 };
 
-/// A resumed plan keeps the portfolio and the prices that members have worked under.
+/// A resumed plan keeps the portfolio and the prices that members have worked under, and heeds all other
+/// choices.
 void add_resumption(Connection& db, Basis& basis, Instant now, const Scratch& scratch) {
   const Event& event = basis.event;
   basis.resumes = event.plan;
   basis.version = version_of(db, db.value("SELECT version FROM plans WHERE id = ?", {event.plan}).integer());
   const Id folder = folder_of(db, "plans", event.plan.value()).value();
   unpack(db, folder, scratch, "resumed");
-  add(basis.arguments, {basis.version.unpack(db, scratch), "--resume", "resumed"});
-  if (const auto choices = file_in(db, folder, "choices.csv")) {
-    scratch.append("choices.csv", *choices);
-    add(basis.arguments, {"--choices", "choices.csv"});
+  const std::string portfolio = basis.version.unpack(db, scratch);
+  add(basis.arguments, {portfolio, "--resume", "resumed"});
+  Diagnostics told_by_the_command;
+  Resumed resumed{settle::read_agreement(scratch.path() / portfolio, {}, told_by_the_command).sites};
+  for (Lines lines(db, folder, "sites.csv"); const Line* line = lines.next();)
+    resumed.price_factors.emplace(line->text("site"), 1);
+  for (Lines lines(db, folder, "choices.csv"); const Line* line = lines.next();) {
+    if (const auto own = resumed.price_factors.find(line->text("site")); own != resumed.price_factors.end())
+      own->second = line->number("price_factor").value_or(1);
   }
+  add(basis.arguments,
+      lay_out_choices(db, {event.portfolio, event.id, now, event.end + event.request.assessment}, &resumed,
+                      scratch));
   const Instant first = std::min(event.start, event.first_signal.value_or(event.start));
   const Arguments files =
       write_readings(db, {event.portfolio, first - Days(1), now}, basis.version, first, scratch);
@@ -72,12 +129,13 @@ Basis prepare(Connection& db, Id job, Instant now, const Scratch& scratch) {
     add_resumption(db, basis, now, scratch);
   } else {
     basis.version = current_version(db, event.portfolio);
-    basis.choice =
-        db.value("SELECT MAX(choice) FROM members WHERE portfolio = ? AND choice > 0", {event.portfolio})
-            .integer();
-    add(basis.arguments, lay_out_portfolio(db, basis.version, event.id, event.start - request.ramp,
-                                           event.end + request.assessment, scratch));
+    add(basis.arguments,
+        lay_out_portfolio(db, basis.version, event.id, std::max<Instant>(from, event.start - request.ramp),
+                          event.end + request.assessment, scratch));
   }
+  basis.choice =
+      db.value("SELECT MAX(choice) FROM members WHERE portfolio = ? AND choice > 0", {event.portfolio})
+          .integer();
   const TimeZone& zone = basis.version.zone;
   const TimeGrid grid(zone, zone.start_of(day_of(zone.to_local(event.start))), basis.version.step, 0);
   basis.acts_from = grid.start_of(grid.round_up(from));
@@ -114,25 +172,7 @@ std::optional<Id> folder_of(Connection& db, std::string_view table, Id id) {
 Arguments lay_out_portfolio(Connection& db, const Version& version, std::optional<Id> event, Instant from,
                             Instant until, const Scratch& scratch) {
   Arguments arguments{version.unpack(db, scratch)};
-  io::CsvText choices{"site", "available", "price_factor", "out"};
-  bool any = false;
-  db.each(
-      "SELECT * FROM (SELECT id, site, available, price_factor, CASE WHEN paused = 1 "
-      "OR id IN (SELECT member FROM opt_outs WHERE event = ?) OR id IN (SELECT member FROM signals WHERE "
-      "event <> ? "
-      "AND stops_at > ? AND starts_at < ? AND stops_at > starts_at) THEN 1 ELSE 0 END AS left_out "
-      "FROM members WHERE portfolio = ? AND listed = 1) m WHERE left_out = 1 OR available <> '' OR "
-      "price_factor <> 1 ORDER BY id",
-      {event.value_or(0), event.value_or(0), from, until, version.portfolio}, [&](const Row& row) {
-        any = true;
-        choices.text(row["site"].text())
-            .text(row["available"].text())
-            .number(row["price_factor"].number(), 6);
-        choices.word(row["left_out"].integer() == 1 ? "yes" : "no").end_row();
-      });
-  if (!any) return arguments;
-  scratch.append("choices.csv", choices.str());
-  add(arguments, {"--choices", "choices.csv"});
+  add(arguments, lay_out_choices(db, {version.portfolio, event.value_or(0), from, until}, nullptr, scratch));
   return arguments;
 }
 
@@ -241,10 +281,12 @@ void approve(const Act& act, Id plan) {
   const Instant due = resumes ? acts_from : first.value_or(event.end);
   if (act.now > due + Seconds(version_of(db, row["version"].integer()).step) / 3)
     refuse("The time of that plan's first signals has passed. Plan again.");
-  if (!resumes && db.row("SELECT 1 FROM members m JOIN calls c ON c.member = m.id AND c.plan = ? "
-                         "WHERE m.portfolio = ? AND m.choice > 0 AND m.choice > ?",
-                         {plan, event.portfolio, row["choice"]}))
+  const std::string called =
+      "SELECT 1 FROM members m JOIN calls c ON c.member = m.id AND c.plan = ? WHERE m.portfolio = ? AND ";
+  if (db.row(called + "m.choice > 0 AND m.choice > ?", {plan, event.portfolio, row["choice"]}))
     refuse("A member that it calls has changed its hours or its price since. Plan again.");
+  if (!resumes && db.row(called + "m.listed = 0", {plan, event.portfolio}))
+    refuse("A site that it calls is no longer in the portfolio. Plan again.");
 
   const Instant ramp = std::min<Instant>(event.start - event.request.ramp, first.value_or(event.start));
   db.update("plans", plan, {{"approved_by", act.actor}, {"approved_at", act.now}});

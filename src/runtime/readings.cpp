@@ -8,6 +8,7 @@
 
 #include "core/text.hpp"
 #include "io/csv_text.hpp"
+#include "store/room.hpp"
 
 namespace flexor::runtime {
 namespace {
@@ -118,14 +119,13 @@ void Batch::add(const meter::Readings& export_read) {
 
 Id ingest(const Act& act, Id portfolio, std::string_view source, Batch& batch) {
   if (batch.size == 0) throw InputError({"readings"}, "there are none", "Send at least one");
-  Instant first = Instant::max(), last = Instant::min();
+  store::Room room;
   for (std::size_t n = 0; std::vector<Reading> & readings : batch.readings) {
     check(std::string(batch.meters[n++]), readings);
-    first = std::min(first, readings.front().start);
-    last = std::max(last, readings.back().start);
+    for (const Reading& reading : readings) room.add(reading.start);
   }
   const std::vector<Id> meters = ids_of(act.db, portfolio, batch.meters);
-  act.db.make_room_for_readings(first, last);
+  room.make(act.db);
   const Id id = act.db.insert("batches", {{"portfolio", portfolio},
                                           {"source", source},
                                           {"readings", batch.size},

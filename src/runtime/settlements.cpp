@@ -17,7 +17,7 @@ struct Basis {
   Event event;
   /// The portfolio's latest settlement, whose history this one carries on.
   std::optional<Id> latest;
-  /// The sites that opted out in time, and their devices.
+  /// The sites that opted out before the start or their own first signal, and their devices.
   std::set<std::string, std::less<>> excused;
   std::vector<std::string> arguments;
 };
@@ -32,7 +32,10 @@ Basis prepare(Connection& db, Id job, const Scratch& scratch) {
   basis.latest = db.value("SELECT settlement FROM portfolios WHERE id = ?", {event.portfolio}).maybe_id();
   db.each(
       "SELECT m.site, s.device FROM opt_outs o JOIN members m ON m.id = o.member "
-      "JOIN signals s ON s.member = o.member AND s.event = o.event WHERE o.event = ? AND o.at <= ?",
+      "JOIN signals s ON s.member = o.member AND s.event = o.event WHERE o.event = ? AND (o.at <= ? OR NOT "
+      "EXISTS "
+      "(SELECT 1 FROM signals w WHERE w.member = o.member AND w.event = o.event AND w.stops_at > "
+      "w.starts_at))",
       {event.id, event.start}, [&](const Row& each) {
         basis.excused.insert({each.cells[0].text(), each.cells[1].text()});
       });

@@ -16,14 +16,25 @@ constexpr std::string_view withdrawal =
     "UPDATE signals SET withdrawn_at = ?, stops_at = CASE WHEN starts_at > ? THEN starts_at ELSE ? END "
     "WHERE stops_at > starts_at AND stops_at > ?";
 
-/// A meter cannot tell two events apart, so its member would be paid twice for one change.
+/// A meter cannot tell two events apart, so its member would be paid twice for one change. One that has left
+/// an event in mid-course is measured to its end.
 void refuse_clashes(const Act& act, Id event) {
-  const std::optional<Row> clash = act.db.row(
+  std::optional<Row> clash = act.db.row(
       "SELECT m.site, other.event FROM signals own JOIN signals other ON other.member = own.member "
       "AND other.stops_at > own.starts_at AND other.starts_at < own.stops_at AND other.event <> own.event "
       "AND other.stops_at > other.starts_at JOIN members m ON m.id = own.member "
       "WHERE own.event = ? AND own.stops_at > own.starts_at AND own.stops_at > ? LIMIT 1",
       {event, act.now});
+  if (!clash) {
+    clash = act.db.row(
+        "SELECT m.site, o.event FROM events e JOIN opt_outs o ON o.event = e.id AND o.at > e.starts_at "
+        "JOIN signals own ON own.member = o.member JOIN members m ON m.id = own.member "
+        "WHERE own.event = ? AND e.id <> own.event AND own.stops_at > own.starts_at AND own.stops_at > "
+        "e.starts_at "
+        "AND own.starts_at < e.ends_at AND own.starts_at < COALESCE(e.cancelled_at, e.ends_at) AND "
+        "own.stops_at > ? LIMIT 1",
+        {event, act.now});
+  }
   if (clash) {
     refuse(fmt::format(
         "The site {} works for request {} at the same time. Plan again, or put both in one request.",

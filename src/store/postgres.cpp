@@ -73,7 +73,9 @@ class Postgres final : public Connection {
     const std::array<const char*, 7> values{"5", "10", "20000", "flexor", address.c_str(), "UTF8"};
     db_.reset(PQconnectdbParams(keys.data(), values.data(), 1));
     if (PQstatus(db_.get()) != CONNECTION_OK) fail(nullptr);
-    script("SET client_min_messages = error; SET synchronous_commit = on; SET extra_float_digits = 1");
+    script(
+        "SET client_min_messages = error; SET synchronous_commit = on; SET extra_float_digits = 1;"
+        "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_user_timeout = 20000");
   }
 
   std::int64_t each(std::string_view sql, const Values& values, const Visit& visit) override {
@@ -115,8 +117,10 @@ class Postgres final : public Connection {
 
   void begin(bool writes) override {
     failed_ = false;
-    script(writes ? "BEGIN ISOLATION LEVEL READ COMMITTED"
-                  : "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
+    // A server that is frozen or cut off must not hold its locks against all the others for ever.
+    script(writes
+               ? "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = 60000"
+               : "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
   }
 
   void lock(std::string_view name) override {
@@ -157,8 +161,9 @@ class Postgres final : public Connection {
     const char* field = PQresultErrorField(result, PG_DIAG_SQLSTATE);
     const std::string_view state = field != nullptr ? field : "08";
     Error::Kind kind = Error::Kind::other;
-    // Connection, a transaction rolled back, resources, an operator's hand, the system, a standby.
-    for (const std::string_view passing : {"08", "40", "53", "57", "58", "25006"}) {
+    // Connection, a transaction rolled back, resources, an operator's hand, the system, a standby, our own
+    // silence.
+    for (const std::string_view passing : {"08", "40", "53", "57", "58", "25006", "25P03"}) {
       if (state.starts_with(passing)) kind = Error::Kind::away;
     }
     if (state == "53100") kind = Error::Kind::full;

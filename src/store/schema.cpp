@@ -7,6 +7,7 @@
 #include <set>
 
 #include "core/diagnostics.hpp"
+#include "store/room.hpp"
 
 namespace flexor::embedded {
 const std::map<std::string_view, std::string_view>& migrations();
@@ -57,9 +58,9 @@ std::size_t copy_table(Connection& from, Connection& into, const std::string& ta
   const auto flush = [&] {
     if (rows.empty()) return;
     if (table == "readings") {
-      const auto [first, last] =
-          std::ranges::minmax(rows, {}, [](const Row& row) { return row["at"].time(); });
-      into.make_room_for_readings(first["at"].time(), last["at"].time());
+      Room room;
+      for (const Row& row : rows) room.add(row["at"].time());
+      room.make(into);
     }
     auto row = rows.begin();
     into.load(table, *row->columns, [&](Values& values) {

@@ -84,7 +84,9 @@ class Sqlite final : public Connection {
  private:
   int check(int status) const {
     if (status == SQLITE_OK || status == SQLITE_ROW || status == SQLITE_DONE) return status;
-    const int detail = sqlite3_extended_errcode(db_.get()), system = sqlite3_system_errno(db_.get());
+    // SQLite does not keep the cause where a commit fails.
+    const int latest = errno, kept = sqlite3_system_errno(db_.get()), system = kept != 0 ? kept : latest;
+    const int detail = sqlite3_extended_errcode(db_.get());
     Error::Kind kind = Error::Kind::other;
     if (status == SQLITE_BUSY || status == SQLITE_LOCKED || status == SQLITE_IOERR) kind = Error::Kind::away;
     if (status == SQLITE_FULL || detail == SQLITE_IOERR_SHMSIZE ||
