@@ -143,14 +143,11 @@ class Cluster:
             self.account |= {"user": user.pw_uid, "group": user.pw_gid, "extra_groups": []}
             for folder in (self.folder, self.data):
                 os.chown(folder, user.pw_uid, user.pw_gid)
-        self._run("initdb", "-D", self.data, "-U", "flexor", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync",
-                  "--wal-segsize=1")
-        atexit.register(self.stop)
+        done = subprocess.run([self.programs / "initdb", "-D", self.data, "-U", "flexor", "-A", "trust", "-E", "UTF8",
+                               "--locale=C", "--no-sync", "--wal-segsize=1"], capture_output=True, text=True, **self.account)
+        assert done.returncode == 0, done.stderr
         self.start()
-
-    def _run(self, program, *arguments):
-        done = subprocess.run([self.programs / program, *arguments], capture_output=True, text=True, **self.account)
-        assert done.returncode == 0, f"{program}: {done.stderr}"
+        atexit.register(self.stop)
 
     def start(self):
         # As a child, and not by pg_ctl, so that it ends with a suite that is killed.
@@ -168,9 +165,8 @@ class Cluster:
 
     def stop(self, mode="immediate"):
         """`immediate` is a crash, and `fast` an orderly end."""
-        if self.process.poll() is None:
-            self._run("pg_ctl", "stop", "-D", self.data, "-m", mode, "-W")
-            self.process.wait(PATIENCE)
+        self.process.send_signal({"immediate": signal.SIGQUIT, "fast": signal.SIGINT}[mode])
+        self.process.wait(PATIENCE)
 
     def url(self, name):
         return f"postgresql://flexor@/{name}?host={self.folder}&port=5432"
@@ -240,7 +236,7 @@ class Contract:
             base = (item.get("servers") or self.document.get("servers") or [{"url": ""}])[0]["url"].rstrip("/")
             for method in item.keys() & {"get", "put", "post", "patch", "delete"}:
                 self.operations[method.upper(), base + path] = item[method]
-        self.patterns = [(method, re.compile(re.sub(r"\\{\w+\\}", "[^/]+", re.escape(path))), path)
+        self.patterns = [(method, re.compile(re.sub(r"\{\w+\}", "[^/]+", path.replace("{name}", ".+"))), path)
                          for method, path in sorted(self.operations, key=lambda key: key[1].count("{"))]
         self.formats = jsonschema.FormatChecker(formats=())
         stamp = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)")
