@@ -41,6 +41,8 @@ RULES = [
     ("POST", "/portfolios/{id}/utilities|/utilities/{id}/poll|/members/{id}/(vens|webhooks)|/webhooks/{id}/secret", OPERATOR),
     ("PUT", "/utilities/{id}", OPERATOR),
     ("GET DELETE", "/webhooks(/{id})?|/vens/{id}", OPERATOR),
+    ("GET", "/uftp/(identity|peers(/{id})?|offers(/{id})?|messages(/{id}/xml)?)", STAFF),
+    ("POST PUT PATCH", "/uftp/(identity|peers(/{id}(/test|/prognoses)?)?|offers/{id}/revoke)", OPERATOR),
 ]
 PASSWORD = "correct horse battery"
 
@@ -95,7 +97,8 @@ class Roles(Settled):
     @staticmethod
     def exists(route):
         """Whether the event has made what it names."""
-        return re.fullmatch(r"[^{]*|/api/v1/(portfolios|requests|plans|settlements|statements|members|jobs|users)/.*", route)
+        return re.fullmatch(r"(?!.*/identity)[^{]*|/api/v1/(portfolios|requests|plans|settlements|statements|members|jobs|users)/.*",
+                            route)
 
     def test_a_member_gets_nothing_of_another(self):
         anna, bert = self.event.member("anna"), self.event.member("bert")
