@@ -41,6 +41,8 @@ RULES = [
     ("POST", "/portfolios/{id}/utilities|/utilities/{id}/poll|/members/{id}/(vens|webhooks)|/webhooks/{id}/secret", OPERATOR),
     ("PUT", "/utilities/{id}", OPERATOR),
     ("GET DELETE", "/webhooks(/{id})?|/vens/{id}", OPERATOR),
+    ("GET", "/portfolios/{id}/links", STAFF),
+    ("PUT DELETE", "/portfolios/{id}/links", OPERATOR),
     ("GET", "/uftp/(identity|peers(/{id})?|offers(/{id})?|messages(/{id}/xml)?)", STAFF),
     ("POST PUT PATCH", "/uftp/(identity|peers(/{id}(/test|/prognoses)?)?|offers/{id}/revoke)", OPERATOR),
 ]
