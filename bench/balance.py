@@ -20,6 +20,8 @@ from typing import Any
 
 from timing import FLEXOR, ROOT, Run, run
 
+NEEDS = ["highspy"]
+QUICK = ["--parts", "milp", "--every", "200", "--repeats", "1"]
 PAPER_CLUSTERS = {5: 25.75, 10: 16.92, 20: 11.59, 40: 9.65, 80: 9.25}
 PAPER_WIND = {624: (834.75, 10.17), 1560: (2119.7, 9.24), 3120: (4313.9, 10.16), 4680: (6199.2, 11.23), 6240: (8692.7, 11.89)}
 Row = dict[str, str]

@@ -14,6 +14,7 @@ from typing import Any
 
 from timing import FLEXOR, run, seconds_of
 
+QUICK = ["paper", "--repeats", "1", "--cut-off", "0"]
 MARKETS = {
     "paper": "The paper's: 2 rivals of 2 MW",
     "fifty": "50 rivals of 2 MW",

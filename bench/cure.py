@@ -16,6 +16,8 @@ from typing import Any
 from grid import np, peer_model, read
 from timing import FLEXOR, run
 
+NEEDS = ["power_grid_model"]
+QUICK = ["--seeds", "1"]
 METHODS = ("sensitivity", "random", "rate")
 DEVICE_TABLES = ("switchable", "dimmable", "generators", "shiftable", "batteries", "evs")
 

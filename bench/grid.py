@@ -19,6 +19,8 @@ from typing import Any
 
 from timing import FLEXOR, run
 
+NEEDS = ["power_grid_model"]
+QUICK = ["--days", "7", "--repeats", "1"]
 # Neither is needed by the product, so the type checker does without them.
 np: Any = importlib.import_module("numpy")
 pgm: Any = importlib.import_module("power_grid_model")

@@ -18,6 +18,7 @@ from typing import Any
 
 from timing import FLEXOR, run
 
+NEEDS = ["sklearn", "pandas"]
 # By name, so that the types can be checked where these are not installed.
 numpy, pandas, sparse = import_module("numpy"), import_module("pandas"), import_module("scipy.sparse")
 clusters, networks = import_module("sklearn.cluster"), import_module("sklearn.neural_network")

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Writes scikit-learn's results on the public tables to tests/acceptance/learn_reference.json.
 
 It needs a Python with scikit-learn and pandas, and the tables in ../shared. Clusters are found on the columns

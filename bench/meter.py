@@ -16,6 +16,7 @@ from pathlib import Path
 
 from timing import FLEXOR, Run, run, seconds_of
 
+QUICK = ["--readings", "100000", "--repeats", "1"]
 PERIODS = 10_000  # quarter hours for each site, about 15 weeks
 START = datetime.fromisoformat("2026-04-01 00:00")  # on the wall clock, which does not change in those weeks
 

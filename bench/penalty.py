@@ -13,6 +13,7 @@ from pathlib import Path
 
 from timing import FLEXOR, ROOT, run
 
+QUICK: list[str] = []
 READINGS = ROOT.parent / "shared/data/meter/california-solar-homes-2016.csv.gz"
 HOMES = range(1, 13)
 PAPERS_LEVELS = ["--load-levels", "4", "--generation-levels", "3"]

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from timing import FLEXOR, ROOT, run, seconds_of
 
+QUICK = ["--parts", "speed", "--devices", "1000"]
 CONFIDENCES = (0.9, 0.95, 0.99)
 MARGINS = {
     "coin": {"margin": (1.1, 1.4, 1.7), "basic": (0.7, 1.0, 1.3), "cost": (0.6, 0.9, 1.2), "cluster": (0.7, 1.0, 1.3)},

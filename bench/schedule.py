@@ -8,8 +8,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from timing import FLEXOR, Run, run
+from timing import FLEXOR, Run, python_with, run
 
+LIKES = ["highspy"]
+QUICK = ["--homes", "--consumers", "300", "--patience", "2"]
 DAY = ["--from", "2026-04-15 00:00", "--to", "2026-04-16 00:00"]
 SOLVE = """
 import sys, highspy
@@ -60,7 +62,7 @@ def community(flexor: str, scratch: Path, size: int, python: str | None, patienc
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--flexor", default=FLEXOR)
-    parser.add_argument("--python", help="a Python that has highspy, for the one model")
+    parser.add_argument("--python", default=python_with("highspy"), help="a Python that has highspy, for the one model")
     parser.add_argument("--patience", type=float, default=12, help="cut that off at so many times our time")
     parser.add_argument("--consumers", type=int, nargs="*", default=[20_310])
     parser.add_argument("--homes", type=int, nargs="*", default=[64, 256])

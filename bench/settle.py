@@ -15,6 +15,7 @@ from pathlib import Path
 
 from timing import FLEXOR, Run, run, seconds_of
 
+QUICK = ["--sites", "300"]
 DAY = datetime.fromisoformat("2026-06-17")
 DAYS = 30  # with the event's own
 CUT_KW = 0.5
