@@ -4,6 +4,8 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "plan/problem.hpp"
+
 namespace flexor::schedule {
 namespace {
 
@@ -115,7 +117,8 @@ double Balance::kw(Flow flow) const {
 }
 
 double Balance::target_missed_kw() const {
-  return target_kw > 0 && target_kw - response_kw > 1e-4 + 1e-6 * target_kw ? target_kw - response_kw : 0;
+  return target_kw > 0 && target_kw - response_kw > plan::forgiven_kw(target_kw) ? target_kw - response_kw
+                                                                                 : 0;
 }
 
 Supply supply_of(const Portfolio& portfolio) {

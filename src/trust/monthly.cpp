@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/rounding.hpp"
 #include "learn/cluster/kmeans.hpp"
 
 namespace flexor::trust {
@@ -23,7 +24,7 @@ std::array<double, part_count> curve_of(std::span<const Rates::Rated> events,
     mean += event.rate / static_cast<double>(events.size());
   }
   for (std::size_t part = 0; part < part_count; ++part)
-    curve[part] = std::round(1e6 * (counts[part] > 0 ? curve[part] / counts[part] : mean)) / 1e6;
+    curve[part] = rounded(counts[part] > 0 ? curve[part] / counts[part] : mean, 6);
   return curve;
 }
 

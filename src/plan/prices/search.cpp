@@ -12,6 +12,7 @@ namespace flexor::plan {
 namespace {
 
 constexpr int most_rounds = 200;
+constexpr double least_share = 1e-4;
 
 class Search {
  public:
@@ -57,9 +58,10 @@ class Search {
 
   Market finish() && {
     if (!mixed_) mix();
+    sharpen_mix();
     market_.tolerance = allowed_;
     for (Group& group : market_.groups) {
-      std::erase_if(group.responses, [](const Response& response) { return response.share < 1e-4; });
+      std::erase_if(group.responses, [](const Response& response) { return response.share < least_share; });
     }
     // The charge for effort is no part of the objective, so the bound is taken again without it.
     market_.proof = prove(problem_, market_.groups, market_.prices);
@@ -115,9 +117,19 @@ class Search {
 
   Master::Solution mix() {
     mixed_ = true;
-    // A close solve leaves few responses a share, which spares the simplex that follows most of its work.
+    return master_.solve(market_.groups, leash_.slack(), {.absolute = 0.01 * allowed_});
+  }
+
+  /// A vertex has one alternative for each row. Where the mix has far more, a closer solve is quicker at
+  /// removing them than the simplex that follows.
+  void sharpen_mix() {
+    std::size_t used = 0;
+    for (const Group& group : market_.groups)
+      used += std::ranges::count_if(group.responses,
+                                    [](const Response& each) { return each.share >= least_share; });
+    if (used <= market_.groups.size() + 3 * problem_.rows()) return;
     const double accuracy = std::clamp(1e-9 * std::abs(best_), 1e-5 * allowed_, 0.01 * allowed_);
-    return master_.solve(market_.groups, leash_.slack(), {.absolute = accuracy});
+    master_.solve(market_.groups, leash_.slack(), {.absolute = accuracy});
   }
 
   void drop_idle_responses() {

@@ -1,8 +1,11 @@
 #include "plan/prices/whole.hpp"
 
 #include <algorithm>
+#include <deque>
+#include <memory>
 #include <set>
 
+#include "core/parallel.hpp"
 #include "core/random.hpp"
 #include "plan/prices/dive.hpp"
 #include "plan/prices/mend.hpp"
@@ -79,6 +82,33 @@ District district_of(const Problem& problem, const Market& market, std::span<con
   return district;
 }
 
+/// Takes the districts that are made whole side by side off `left`, and their mix out of `missing_kw`. Each
+/// is to deliver its own mix, and an equal part of what a row that they share lacks or has to spare.
+std::deque<District> next_districts(const Problem& problem, const Market& market,
+                                    std::span<const Group>& left, std::vector<double>& missing_kw) {
+  constexpr std::size_t most_at_once = 4;
+  const std::vector<double> lacking_kw = missing_kw;
+  std::vector<int> sharers(problem.rows());
+  std::deque<District> districts;
+  while (!left.empty() && districts.size() < most_at_once) {
+    const auto [count, rows] = next_groups(problem, market.prices, left);
+    District& district = districts.emplace_back(district_of(problem, market, left.first(count), rows));
+    std::vector<double> own_kw(problem.rows());
+    add_mix(problem, left.first(count), 1, own_kw);
+    for (const int row : rows) {
+      district.problem.needed_kw.push_back(own_kw[row]);
+      missing_kw[row] += own_kw[row];
+      ++sharers[row];
+    }
+    left = left.subspan(count);
+  }
+  for (District& district : districts) {
+    for (std::size_t n = 0; const int row : district.rows)
+      district.problem.needed_kw[n++] += lacking_kw[row] / sharers[row];
+  }
+  return districts;
+}
+
 std::vector<UnitIndex> shuffled_units(const Problem& problem) {
   std::vector<UnitIndex> units = all_units(problem);
   Random(1).shuffle(units);
@@ -110,17 +140,20 @@ Whole make_whole(const Problem& problem, const Market& market, const solver::Sol
   for (std::span<const Group> left = market.groups; !left.empty();) {
     progress.show("Making the plan whole",
                   1 - static_cast<double>(left.size()) / static_cast<double>(market.groups.size()));
-    const auto [count, rows] = next_groups(problem, market.prices, left);
-    add_mix(problem, left.first(count), 1, missing_kw);
-    District district = district_of(problem, market, left.first(count), rows);
-    for (const int row : rows) district.problem.needed_kw.push_back(missing_kw[row]);
-
-    Split split = split_and_dive(district, solver, progress);
-    for (std::size_t n = 0; const int row : rows) missing_kw[row] -= split.draft.delivered_kw(n++);
-    for (const Undecided& undecided : split.undecided) adjusted.push_back(district.units[undecided.unit]);
-    for (std::size_t n = 0; Answer & answer : std::move(split.draft).release())
-      answers[district.units[n++]] = std::move(answer);
-    left = left.subspan(count);
+    const std::deque<District> districts = next_districts(problem, market, left, missing_kw);
+    std::vector<std::unique_ptr<Split>> splits(districts.size());
+    parallel_for(districts.size(), [&](std::size_t n) {
+      splits[n] = std::make_unique<Split>(split_and_dive(districts[n], solver, progress));
+    });
+    for (std::size_t index = 0; index < districts.size(); ++index) {
+      const District& district = districts[index];
+      const std::unique_ptr<Split> split = std::move(splits[index]);
+      for (std::size_t n = 0; const int row : district.rows)
+        missing_kw[row] -= split->draft.delivered_kw(n++);
+      for (const Undecided& undecided : split->undecided) adjusted.push_back(district.units[undecided.unit]);
+      for (std::size_t n = 0; Answer & answer : std::move(split->draft).release())
+        answers[district.units[n++]] = std::move(answer);
+    }
   }
 
   Draft draft(problem, std::move(answers));
