@@ -79,5 +79,6 @@ std::unique_ptr<Command> grid_command();
 std::unique_ptr<Command> balance_command();
 std::unique_ptr<Command> forecast_command();
 std::unique_ptr<Command> settle_command();
+std::unique_ptr<Command> emulate_command();
 
 }  // namespace flexor::cli

@@ -120,10 +120,11 @@ void Invocation::finish(io::OutputFolder& folder, page::Page report, page::Summa
 void Invocation::print(const page::Summary& summary, const std::vector<std::string>& lines) {
   print_warnings();
   if (flags.json) {
-    streams_.out << page::to_json(summary);
+    streams_.out << page::to_json(summary) << std::flush;
     return;
   }
   for (const std::string& line : lines) streams_.out << printable(line) << '\n';
+  streams_.out.flush();
 }
 
 }  // namespace flexor::cli

@@ -61,6 +61,8 @@ void ResponseFlags::add_to(std::vector<Flag>& flags) {
   add_strategy_flags(flags, strategy_);
   flags.push_back({"--earlier", "DIR...",
                    "Other plans whose calls the history lacks, as they are not settled", &earlier_});
+  flags.push_back({"--without", "DEVICE...", "Devices that are out of service, and get no more work",
+                   &strategy_.without});
   flags.push_back(weather_flag(weather_));
   flags.push_back(
       {"--resume", "PLAN", "Keep this plan up to --now, and plan the rest by what --meter shows", &resume_});
@@ -158,7 +160,8 @@ void ResponseFlags::follow(Invocation& invocation, const std::string& now, const
       meter::read_readings(std::vector<fs::path>(meters_.begin(), meters_.end()),
                            meter::parse_flags(meter_, tables), invocation.diagnostics);
   const std::vector<reliable::Course::Site>& sites =
-      course_.emplace(reliable::course_of(portfolio, resumed_, moment, readings, calendar)).sites;
+      course_.emplace(reliable::course_of(portfolio, resumed_, moment, readings, calendar, strategy_.without))
+          .sites;
   course_->chosen_hours = chosen_hours_;
   reliable::recall_shares(resume_, portfolio, *course_, invocation.diagnostics);
   const auto first = std::ranges::find(sites, true, &reliable::Course::Site::unmeasured);
@@ -183,6 +186,11 @@ reliable::Told ResponseFlags::plan(Invocation& invocation, const PortfolioFlags&
                  ? baseline::Weather()
                  : baseline::read_weather({weather_}, calendar.zone, invocation.read_options(), diagnostics));
   const trust::History history = read_history(invocation, event), planned = read_earlier(invocation, event);
+  for (const std::string& device : strategy_.without) {
+    if (!portfolio.device_ids.find(device))
+      diagnostics.warn({"--without"}, fmt::format("the portfolio has no device {}", in_quotes(device)),
+                       "Check its id");
+  }
   diagnostics.stop_on_errors();
   if (!resume_.empty()) follow(invocation, flags.now().value_or(""), portfolio, calendar);
 

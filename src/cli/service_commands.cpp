@@ -210,6 +210,7 @@ std::vector<std::unique_ptr<Command>> service_commands() {
   commands.push_back(std::make_unique<UserCommand>());
   commands.push_back(std::make_unique<BackupCommand>());
   commands.push_back(std::make_unique<RestoreCommand>());
+  commands.push_back(emulate_command());
   return commands;
 }
 

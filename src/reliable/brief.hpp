@@ -29,8 +29,12 @@ struct Strategy {
   bool cars_last = false;
   /// Also work out the odds of the plan, with their bands. That changes no choice.
   bool with_odds = false;
+  /// The ids of devices that are out of service.
+  std::vector<std::string> without;
 
-  bool steers() const { return confidence || selection != Selection::all || rotation > 0 || cars_last; }
+  bool steers() const {
+    return confidence || selection != Selection::all || rotation > 0 || cars_last || !without.empty();
+  }
 };
 
 /// What is known of the members when an event is planned.

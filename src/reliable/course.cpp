@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 
 #include "core/text.hpp"
 #include "plan/output/calls.hpp"
@@ -79,6 +80,14 @@ int periods_read(const TimeGrid& grid, Instant now, const meter::Readings& readi
   return grid.round_down(ends.empty() ? now : std::min(now, ends[ends.size() / 2]));
 }
 
+settle::Event leaving_out(std::span<const std::string> devices, settle::Event event) {
+  const std::set<std::string_view> ids(devices.begin(), devices.end());
+  for (settle::Member& member : event.members)
+    std::erase_if(member.devices,
+                  [&](const settle::CalledDevice& device) { return ids.contains(device.id); });
+  return event;
+}
+
 /// One that worked all day may have given up just now.
 Course::Site latest_work(const settle::MemberDelivery& delivery, const TimeGrid& grid) {
   Course::Site site{.called = true};
@@ -149,7 +158,8 @@ settle::Event event_of(const Portfolio& portfolio, const plan::Plan& plan) {
 }
 
 Course course_of(const Portfolio& portfolio, const settle::Event& earlier, Instant now,
-                 const meter::Readings& readings, const Calendar& calendar) {
+                 const meter::Readings& readings, const Calendar& calendar,
+                 std::span<const std::string> without) {
   check_same_event(portfolio, earlier);
   Course course{std::clamp(earlier.grid.round_up(now), 0, earlier.grid.size()),
                 std::vector<Moves>(portfolio.entries.size()),
@@ -160,18 +170,24 @@ Course course_of(const Portfolio& portfolio, const settle::Event& earlier, Insta
   take_plans(portfolio, earlier, course);
   for (const settle::Need& need : earlier.needs) course.binds.push_back(need.binds);
 
-  for (const settle::Member& member : cut_off(earlier, earlier.grid.round_down(now)).members)
+  const settle::Event working = leaving_out(without, earlier);
+  for (const settle::Member& member : cut_off(working, earlier.grid.round_down(now)).members)
     course.sites[portfolio.site_names.find(member.site).value()].unmeasured = true;
-  const settle::Event past = cut_off(earlier, periods_read(earlier.grid, now, readings));
-  if (past.members.empty()) return course;
-  const settle::Delivery delivery = measure(past, {readings, calendar, {}, portfolio.device_ids}, {},
-                                            {.method = baseline::Method::plan, .rebound = Minutes(0)});
+  const int read = periods_read(earlier.grid, now, readings);
+  const auto delivery_in = [&](const settle::Event& event) {
+    return event.members.empty() ? settle::Delivery()
+                                 : measure(event, {readings, calendar, {}, portfolio.device_ids}, {},
+                                           {.method = baseline::Method::plan, .rebound = Minutes(0)});
+  };
+  const settle::Event past = cut_off(working, read), whole = cut_off(earlier, read);
+  if (whole.members.empty()) return course;
+  const settle::Delivery delivery = delivery_in(past);
   for (std::size_t n = 0; const settle::MemberDelivery& own : delivery.members) {
     Course::Site& site = course.sites[portfolio.site_names.find(past.members[n++].site).value()];
     if (own.measured()) site = latest_work(own, past.grid);
     if (own.status == settle::Status::nothing_asked) site.unmeasured = false;
   }
-  course.missed_kwh = missed_kwh(past, delivery);
+  course.missed_kwh = without.empty() ? missed_kwh(whole, delivery) : missed_kwh(whole, delivery_in(whole));
   return course;
 }
 

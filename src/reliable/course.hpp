@@ -46,9 +46,11 @@ struct Course {
 };
 
 /// Measures each site against the earlier plan's forecast. Throws InputError where the portfolio, laid on
-/// that plan's horizon, is not the one that was planned.
+/// that plan's horizon, is not the one that was planned. What devices `without` were asked is not held
+/// against their sites.
 Course course_of(const portfolio::Portfolio& portfolio, const settle::Event& earlier, Instant now,
-                 const meter::Readings& readings, const Calendar& calendar);
+                 const meter::Readings& readings, const Calendar& calendar,
+                 std::span<const std::string> without = {});
 
 /// Takes in what the sites have delivered so far, and what that says of the day.
 void update(Belief& belief, const Course& course);

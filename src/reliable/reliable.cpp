@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <numeric>
 #include <set>
 
 #include "plan/output/calls.hpp"
@@ -29,10 +30,20 @@ std::vector<Share> shares_seen(const Course* course) {
   return shares;
 }
 
+/// By device id.
+std::vector<bool> out_of_service(const Portfolio& portfolio, const Strategy& strategy) {
+  std::vector<bool> out(portfolio.device_ids.size());
+  for (const std::string& name : strategy.without) {
+    if (const auto id = portfolio.device_ids.find(name)) out[*id] = true;
+  }
+  return out;
+}
+
 /// The problem of the rows that are still to come, with the units as their standings have them.
 class Setting {
  public:
-  Setting(const Portfolio& portfolio, std::span<const Requirement> open, const Course* course)
+  Setting(const Portfolio& portfolio, std::span<const Requirement> open, const Course* course,
+          const std::vector<bool>& out)
       : portfolio_(portfolio), written_(plan::make_problem(portfolio, open)), pinned_(written_) {
     for (const plan::Footprint& footprint : written_.footprints) {
       std::vector<int>& periods = bought_.emplace_back();
@@ -40,8 +51,8 @@ class Setting {
         if (written_.needed_kw[link.row] > 0) periods.push_back(link.period);
       }
     }
-    if (course != nullptr) pin(*course);
     pinned_.footprints.emplace_back(std::vector<plan::Link>(), portfolio.grid.size());
+    if (course != nullptr) pin(*course, out);
   }
 
   const plan::Problem& written() const { return written_; }
@@ -119,10 +130,12 @@ class Setting {
     return moves;
   }
 
-  void pin(const Course& course) {
+  void pin(const Course& course, const std::vector<bool>& out) {
+    std::vector<int> to_come(portfolio_.grid.size() - course.now);
+    std::iota(to_come.begin(), to_come.end(), course.now);
     for (Names::Index index = 0; index < portfolio_.sites.size(); ++index) {
       const Site& site = portfolio_.sites[index];
-      const std::vector<int> closed = closed_at(course, index);
+      const std::vector<int> closed_by_member = closed_at(course, index);
       const std::vector<std::uint32_t> entries = portfolio_.entries_at(site);
       Connection* connection =
           site.connection != nullptr ? &connections_.emplace_back(*site.connection) : nullptr;
@@ -132,6 +145,8 @@ class Setting {
       for (std::size_t n = 0; const std::uint32_t entry : entries) {
         plan::Unit& unit = pinned_.units[entry];
         const Moves* earlier = &course.earlier[entry];
+        const bool is_out = out[portfolio_.entries[entry].id];
+        const std::vector<int>& closed = is_out ? to_come : closed_by_member;
         std::span<const int> quiet;
         if (course.sites[index].has_dropped_out()) quiet = bought_[unit.footprint];
         if (!closed.empty()) {
@@ -144,6 +159,9 @@ class Setting {
         }
         unit.device = &devices_.emplace_back(*unit.device, *earlier, course.now, quiet);
         unit.connection = connection;
+        // What its contract still forces on paper will not happen, so nothing is to count on it.
+        if (is_out && connection == nullptr)
+          unit.footprint = static_cast<std::uint32_t>(pinned_.footprints.size() - 1);
         ++n;
       }
       if (connection != nullptr) connection->admit(std::move(plans));
@@ -169,7 +187,8 @@ class Planner {
         strategy_(strategy),
         course_(course),
         all_(requirements(portfolio, portfolio.asks)),
-        setting_(portfolio, find_open_rows(), course),
+        out_(out_of_service(portfolio, strategy)),
+        setting_(portfolio, find_open_rows(), course, out_),
         standings_(portfolio.entries.size()) {
     result_.records = records_of(portfolio, knowledge);
     if (strategy.confidence || strategy.with_odds) result_.belief = belief_of(portfolio, knowledge, course);
@@ -181,8 +200,9 @@ class Planner {
       for (const std::uint32_t entry : portfolio.entries_at(portfolio.sites[site]))
         standings_[entry].tier = Standing::never;
     }
-    for (std::size_t n = 0; course != nullptr && n < standings_.size(); ++n) {
-      if (!course->earlier[n].empty()) standings_[n].tier = 0;
+    for (std::size_t n = 0; n < standings_.size(); ++n) {
+      if (out_[portfolio.entries[n].id]) standings_[n].tier = Standing::never;
+      if (course != nullptr && !course->earlier[n].empty()) standings_[n].tier = 0;
     }
   }
 
@@ -305,6 +325,7 @@ class Planner {
   const Course* course_;
   Result result_;
   std::vector<Requirement> all_;
+  std::vector<bool> out_;
   Setting setting_;
   std::vector<Standing> standings_;
 };

@@ -1,5 +1,6 @@
 #include "runtime/parts.hpp"
 
+#include "runtime/devices/links.hpp"
 #include "runtime/methods.hpp"
 #include "runtime/openadr/utilities.hpp"
 #include "runtime/plans.hpp"
@@ -20,6 +21,8 @@ void add_parts(Service& service) {
   add_utilities(service);
   add_webhooks(service);
   uftp::add_to(service);
+  devices::add_dispatch(service);
+  devices::add_closed_loop(service);
 }
 
 }  // namespace flexor::runtime

@@ -212,9 +212,10 @@ Arguments flags_of(const Json& options) {
     std::string flag = "--" + name;
     std::ranges::replace(flag, '_', '-');
     if (value.is_null() || value == false) continue;
-    flags.push_back(value == true ? flag
-                                  : fmt::format("{}={}", flag,
-                                                value.is_string() ? value.get<std::string>() : value.dump()));
+    for (const Json& each : value.is_array() ? value : Json::array({value}))
+      flags.push_back(each == true ? flag
+                                   : fmt::format("{}={}", flag,
+                                                 each.is_string() ? each.get<std::string>() : each.dump()));
   }
   return flags;
 }

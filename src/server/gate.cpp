@@ -13,6 +13,7 @@
 
 namespace flexor::server {
 
+void add_link_routes(Routes& routes);
 void add_utility_routes(Routes& routes);
 void add_member_system_routes(Routes& routes);
 void add_vtn_routes(Routes& routes);
@@ -108,10 +109,10 @@ Gate::Gate(runtime::Service& service, const Options& options)
     : service_(service),
       options_(options),
       requests_(options.requests_per_second, 5 * options.requests_per_second) {
-  for (const auto add :
-       {add_user_routes, add_token_routes, add_portfolio_routes, add_member_routes, add_reading_routes,
-        add_request_routes, add_plan_routes, add_settlement_routes, add_job_routes, add_utility_routes,
-        add_member_system_routes, add_vtn_routes, add_uftp_routes, add_status_routes, add_console_routes})
+  for (const auto add : {add_user_routes, add_token_routes, add_portfolio_routes, add_member_routes,
+                         add_reading_routes, add_request_routes, add_plan_routes, add_settlement_routes,
+                         add_link_routes, add_job_routes, add_utility_routes, add_member_system_routes,
+                         add_vtn_routes, add_uftp_routes, add_status_routes, add_console_routes})
     add(routes_);
   routes_.push_back(
       {.method = "GET",

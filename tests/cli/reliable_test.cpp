@@ -185,6 +185,33 @@ TEST_F(Reliable, ResumingKeepsThePastReplacesWhoDroppedOutAndSettlesAsOneEvent) 
   EXPECT_THAT(err, HasSubstr("another request"));
 }
 
+TEST_F(Reliable, ADeviceOutOfServiceIsReplacedAndNotHeldAgainstItsSite) {
+  folder.write("p/dimmable.csv",
+               "id,site,profile,price_per_kwh\nda,a,1,0.10\ndb,a,1,0.11\ndc,c,1,0.12\ndd,d,1,0.13\n");
+  ask(2);
+  const auto devices_at = [&](const std::string& hour) {
+    std::string devices;
+    for (const auto& row : rows("o/schedule.csv")) {
+      if (row.at("time").substr(11, 2) == hour)
+        devices += row.at("device") + "=" + row.at("planned_kw") + " ";
+    }
+    return devices;
+  };
+  ASSERT_EQ(plan({"--without", "da"}), 0) << err;
+  EXPECT_EQ(devices_at("18"), "db=0 dc=0 ");
+
+  ASSERT_EQ(plan({}, "first"), 0) << err;
+  folder.write("m.csv", "time,a [kW]\n2026-04-15 17:00,2\n2026-04-15 18:00,1\n");
+  ASSERT_EQ(plan({"--resume", at("first"), "--now", "2026-04-15 19:00", "--meter", at("m.csv"), "--without",
+                  "da", "dx"}),
+            0)
+      << err;
+  EXPECT_EQ(devices_at("18"), "da=0 db=0 ");
+  EXPECT_EQ(devices_at("19"), "db=0 dc=0 ");
+  EXPECT_NEAR(figure("o", "missed_kwh"), 1, 1e-6);
+  EXPECT_THAT(err, HasSubstr("no device \"dx\""));
+}
+
 TEST_F(Reliable, ALoadsUsedEventAndItsRestCarryOver) {
   folder.write("p/switchable.csv",
                "id,site,profile,price_per_hour,max_events,max_off_min\ndf,f,1,0.01,1,60\n");

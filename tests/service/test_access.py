@@ -37,6 +37,8 @@ RULES = [
     ("POST", "/requests/{id}/(cancel|baseline|plans|settlements)", OPERATOR),
     ("PUT", "/clock|/requests/{id}", OPERATOR),
     ("PATCH", "/portfolios/{id}", OPERATOR),
+    ("GET", "/portfolios/{id}/links", STAFF),
+    ("PUT DELETE", "/portfolios/{id}/links", OPERATOR),
     ("GET", "/utilities(/{id}(/events)?)?|/vens(/{id}/reports)?", STAFF),
     ("POST", "/portfolios/{id}/utilities|/utilities/{id}/poll|/members/{id}/(vens|webhooks)|/webhooks/{id}/secret", OPERATOR),
     ("PUT", "/utilities/{id}", OPERATOR),

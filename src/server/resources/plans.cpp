@@ -21,6 +21,7 @@ const Shape options{
      Field{"min_rate", number, "The least rate of a selection"}.or_none().within(1, 5),
      Field{"rotation", number, "Spreads the calls"}.or_none().within(0, 100),
      Field{"cars_last", boolean}.or_none(),
+     Field{"without", list, "Devices that are out of service"}.of(text).or_none(),
      Field{"approve", boolean, "Approve it once it is made"}.or_none()}};
 const Shape plan{"Plan",
                  with_job_fields({{"id", integer},

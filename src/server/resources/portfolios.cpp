@@ -1,5 +1,6 @@
 #include "runtime/portfolios.hpp"
 
+#include "runtime/devices/links.hpp"
 #include "server/resources/files.hpp"
 
 namespace flexor::server {
@@ -13,9 +14,13 @@ const Field files{"files", object,
 const Field ceiling =
     Field{"price_ceiling", number, "The most by which a member may multiply its contract's prices"}.within(
         0, 100);
+const Field closed_loop{
+    "closed_loop", boolean,
+    "Whether an event that falls short is planned again by itself. By default, where there are links.",
+    runtime::devices::loop_is_closed};
 const Shape new_portfolio{"NewPortfolio", {name, files}};
 const Shape new_version{"NewVersion", {files}};
-const Shape portfolio_change{"PortfolioChange", {name.or_none(), ceiling.or_none()}};
+const Shape portfolio_change{"PortfolioChange", {name.or_none(), ceiling.or_none(), closed_loop.or_none()}};
 const Shape portfolio{"Portfolio",
                       {{"id", integer},
                        name,
@@ -27,6 +32,7 @@ const Shape portfolio{"Portfolio",
                        {"sites", integer, "", "v.sites"},
                        Field{"zones", list, "", "v.zones"}.of(text),
                        ceiling,
+                       closed_loop,
                        Field{"warnings", list, "", "v.warnings"}.of(text),
                        {"created_at", time}},
                       "portfolios own JOIN versions v ON v.id = own.version"};
@@ -66,6 +72,10 @@ Response change_portfolio(Call& call) {
   return call.write([&](const Act& act) {
     runtime::change_portfolio(act, call.id(), maybe<std::string>(call.body, "name"),
                               maybe<double>(call.body, "price_ceiling"));
+    if (const auto closed = maybe<bool>(call.body, "closed_loop")) {
+      act.db.update("portfolios", call.id(), {{"closed_loop", *closed}});
+      act.audit(*closed ? "turned the closed loop on" : "turned the closed loop off", "portfolio", call.id());
+    }
     return call.fetch(act.db, call.id());
   });
 }
@@ -104,7 +114,7 @@ void add_portfolio_routes(Routes& routes) {
                   .handle = &Call::one},
                  {.method = "PATCH",
                   .path = "/portfolios/{id}",
-                  .summary = "Rename it, or set its price ceiling",
+                  .summary = "Change its name, its price ceiling or its closed loop",
                   .roles = operators,
                   .takes = &portfolio_change,
                   .gives = &portfolio,

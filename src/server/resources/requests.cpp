@@ -191,7 +191,7 @@ const Shape& signal_shape() {
        {"stop", time, "It is in force from start up to this", "own.stops_at"},
        {"command", text, "As in signals.csv"},
        Field{"kw", number}.or_none(),
-       {"state", text, "Of its way to a linked device: waiting, sent, confirmed, failed or released"},
+       {"state", text, "Of its way to a linked device: waiting, confirmed, failed or released"},
        Field{"withdrawn_at", time}.or_none()},
       "signals own JOIN members m ON m.id = own.member"};
   return shape;

@@ -37,10 +37,12 @@ Response set_clock(Call& call) {
   if (!own.is_settable()) throw Problem(409, "This service runs on the real clock.");
   if (now && *now < own.now()) throw Problem(409, "The clock cannot go back.");
   Response response = call.write([&](const Act& act) {
-    own.set(act.db, now, maybe<double>(call.body, "speed"));
+    runtime::Clock next;  // nothing may act on the new time before it is committed
+    next.set(act.db, now, maybe<double>(call.body, "speed"));
     act.audit("set", "clock", 1, runtime::dumped(call.body));
-    return clock_of(own);
+    return clock_of(next);
   });
+  call.read([&](Connection& db) { own.follow(db); });
   catch_up(call.service);
   return response;
 }

@@ -1,0 +1,74 @@
+#pragma once
+
+// Where a device or a meter is, and how to speak to it.
+
+#include <string>
+#include <vector>
+
+#include "core/diagnostics.hpp"
+#include "io/columns.hpp"
+
+#include "io/source.hpp"
+#include "portfolio/portfolio.hpp"
+#include "protocol/modbus/sunspec.hpp"
+
+namespace flexor::protocol::modbus {
+
+struct Link {
+  /// The device that it steers, and the name under which its energy is recorded. One may be empty.
+  std::string device;
+  std::string meter;
+  std::string host;
+  int port = 502;
+  int unit = 1;
+  /// One of sunspec::role_names, or else the name of `map`.
+  std::string map_name;
+  Map map;
+  /// -1 turns every power round, and swaps import and export.
+  int sign = 1;
+  /// For the device's own timeout.
+  int revert_seconds = 300;
+  int timeout_ms = 1000;
+  /// How many its host and port take at once.
+  int connections = 1;
+};
+
+const io::TableSpec& links_spec();
+const io::TableSpec& maps_spec();
+
+/// Throws one InputError with all the faults. `maps` may be null, and so may the portfolio that must have the
+/// names.
+std::vector<Link> read_links(const io::Source& links, const io::Source* maps,
+                             const portfolio::Portfolio* portfolio, Diagnostics& diagnostics);
+
+/// Clean tables that `read_links` reads as these links.
+std::string links_csv(std::span<const Link> links);
+std::string maps_csv(std::span<const Link> links);
+
+/// The talk with one unit. It remembers where the SunSpec models are, until something fails.
+class Dialogue {
+ public:
+  explicit Dialogue(Link link);
+  const Link& link() const { return link_; }
+
+  /// Writes an order, or with none hands the device back, and reads that back. With `if_lapsed` it only reads
+  /// where the device has no timer and still shows the order. Gives whether a timer runs. Throws a Fault.
+  bool tell(Bus& bus, std::optional<Order> order, double timer_seconds, bool if_lapsed = false);
+  /// Throws a Fault.
+  Sample measure(Bus& bus);
+  /// Writes nothing. Throws a Fault unless the registers that steer the device can be read.
+  void probe(Bus& bus);
+  void forget() { models_.reset(); }
+
+ private:
+  const sunspec::Models& models(Bus& bus);
+  Map controls(Bus& bus);
+
+  Link link_;
+  std::optional<sunspec::Role> role_;
+  std::optional<sunspec::Models> models_;
+};
+
+std::optional<sunspec::Role> role_of(std::string_view map_name);
+
+}  // namespace flexor::protocol::modbus
