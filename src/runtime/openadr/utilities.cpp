@@ -22,9 +22,10 @@ namespace adr = protocol::openadr;
 using Steady = std::chrono::steady_clock;
 
 void check_terms(const Act& act, Id portfolio, const Json& settings) {
-  const std::vector<std::string> zones = current_version(act.db, portfolio).zones;
+  std::vector<std::string> zones = current_version(act.db, portfolio).zones;
+  zones.emplace_back();
   for (const Json& zone : settings["zones"]) {
-    if (zone.is_string() && (zone == "" || std::ranges::count(zones, zone.get<std::string>()) > 0)) continue;
+    if (zone.is_string() && std::ranges::count(zones, zone.get<std::string>()) > 0) continue;
     throw InputError({"zones"}, fmt::format("the portfolio has no zone {}", shortened(dumped(zone), 60)),
                      "Name one of its zones, or \"\" for all of it");
   }
