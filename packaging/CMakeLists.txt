@@ -47,9 +47,9 @@ endif()
 # The library, for CMake, pkg-config and Python. Every path is relative, so a prefix may be moved.
 install(TARGETS flexor_library EXPORT flexor INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(DIRECTORY ../include/flexor TYPE INCLUDE)
-install(EXPORT flexor NAMESPACE flexor:: FILE flexor-config.cmake DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/flexor")
+install(EXPORT flexor NAMESPACE flexor:: FILE flexor-targets.cmake DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/flexor")
 write_basic_package_version_file(flexor-config-version.cmake COMPATIBILITY AnyNewerVersion)
-install(FILES "${here}/flexor-config-version.cmake" DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/flexor")
+install(FILES flexor-config.cmake "${here}/flexor-config-version.cmake" DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/flexor")
 
 file(RELATIVE_PATH prefix_from_pkgconfig "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_PREFIX}")
 string(REGEX REPLACE "/$" "" prefix_from_pkgconfig "${prefix_from_pkgconfig}")

@@ -116,16 +116,17 @@ class Library(Installed):
         self.assertEqual(files("a"), files("plan"))
         self.assertEqual(files("b"), files("settled"))
 
-    def built(self, language):
+    def built(self, language, prefix=PREFIX):
         strict = "-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror"
-        self.run_ok("cmake", "-G", "Ninja", "-S", EXAMPLES / language, "-B", "build", f"-DCMAKE_PREFIX_PATH={PREFIX}",
+        self.run_ok("cmake", "-G", "Ninja", "-S", EXAMPLES / language, "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}",
                     "-DCMAKE_NO_SYSTEM_FROM_IMPORTED=ON", CFLAGS=f"-std=c99 {strict}", CXXFLAGS=strict)
         self.run_ok("cmake", "--build", "build")
         self.assertIn(str(PREFIX), self.run_ok("ldd", "build/settle"))
         return "build/settle"
 
     def test_from_c(self):
-        self.expect_the_commands_files(self.built("c"))
+        Path("lib").symlink_to(PREFIX / "lib")  # as /lib is to /usr/lib
+        self.expect_the_commands_files(self.built("c", Path.cwd()))
 
     def test_from_cpp(self):
         self.expect_the_commands_files(self.built("cpp"))
