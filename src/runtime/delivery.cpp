@@ -21,14 +21,15 @@ struct Departure {
   std::optional<double> read_kw;
 };
 
-/// By its site's meter, or else by those of all its devices that move.
+/// By its site's meter, or else by those of all its devices that move. As in settling, a meter that is named
+/// as a called site measures no device.
 std::vector<Departure> changes_of(const settle::Member& member, portfolio::Periods span,
-                                  const Samples& samples) {
+                                  const Samples& samples, const std::set<std::string_view>& sites) {
   std::vector<Departure> changes(span.size());
   std::vector<double> by_devices(span.size());
   std::vector<bool> moves(span.size());
   for (const settle::CalledDevice& device : member.devices) {
-    const auto own = samples.find(device.id);
+    const auto own = sites.contains(device.id) ? samples.end() : samples.find(device.id);
     for (const auto& [period, baseline_kw, change_kw] : device.moves) {
       if (!span.contains(period)) continue;
       const int t = period - span.first;
@@ -119,8 +120,10 @@ Delivery delivery_of(Connection& db, const Event& event, Instant now) {
           [&](const Row& row) { opted_out.insert(row.cells[0].text()); });
   const Instant until = std::min({now, grid.start_of(span.last), event.cancelled_at.value_or(now)});
   const Samples samples = samples_of(db, event.portfolio, *plan, span, until);
+  std::set<std::string_view> sites;
+  for (const settle::Member& member : plan->members) sites.insert(member.site);
   for (const settle::Member& member : plan->members) {
-    const std::vector<Departure> changes = changes_of(member, span, samples);
+    const std::vector<Departure> changes = changes_of(member, span, samples, sites);
     if (std::ranges::any_of(changes, [](const auto& change) { return change.read_kw.has_value(); }))
       ++delivery.measured;
     plan->zones.each_around(member.zone, [&](portfolio::ZoneIndex zone) {

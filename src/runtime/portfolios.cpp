@@ -32,6 +32,12 @@ Stowed kept_files(Connection& db, const Version& current, const Files& files) {
   return kept;
 }
 
+/// Here requests come on their own.
+bool is_about_the_request(const Diagnostic& diagnostic) {
+  return diagnostic.severity == Severity::warning && (io::table_name_of(diagnostic.place.file) == "request" ||
+                                                      diagnostic.message.starts_with("there is no request"));
+}
+
 void read_into(Upload& upload, const Scratch& scratch) {
   const std::filesystem::path path =
       upload.version.workbook.empty() ? scratch.path() : scratch.path() / upload.version.workbook;
@@ -48,10 +54,7 @@ void read_into(Upload& upload, const Scratch& scratch) {
   for (std::size_t n = 0; n < read.sites.size(); ++n)
     upload.sites.emplace_back(read.site_names[n], read.zones.names[read.sites[n].zone]);
   for (const Diagnostic& warning : diagnostics.all()) {
-    // Here requests come on their own.
-    if (io::table_name_of(warning.place.file) == "request" ||
-        warning.message.starts_with("there is no request"))
-      continue;
+    if (is_about_the_request(warning)) continue;
     const std::string text = to_text(scratch.plain(warning));
     if (std::ranges::count(upload.warnings, text) == 0) upload.warnings.push_back(text);
   }
@@ -150,7 +153,9 @@ Upload check_upload(Service& service, const Files& files, std::optional<Id> onto
   try {
     read_into(upload, scratch);
   } catch (const InputError& error) {
-    throw FaultyUpload(scratch.plain(error),
+    std::vector<Diagnostic> faults(error.diagnostics().begin(), error.diagnostics().end());
+    std::erase_if(faults, is_about_the_request);
+    throw FaultyUpload(scratch.plain(InputError(std::move(faults))),
                        [&](const std::string& name) { return io::load_document(scratch.path() / name); });
   }
   for (const auto& [name, bytes] : files) {

@@ -17,7 +17,8 @@ struct Basis {
   Event event;
   /// The portfolio's latest settlement, whose history this one carries on.
   std::optional<Id> latest;
-  /// The sites that opted out before the start or their own first signal, and their devices.
+  /// The sites that opted out before the start or their own first signal, and those of their devices that are
+  /// not named as a site.
   std::set<std::string, std::less<>> excused;
   std::vector<std::string> arguments;
 };
@@ -31,7 +32,9 @@ Basis prepare(Connection& db, Id job, const Scratch& scratch) {
   const Version version = version_of(db, row["version"].integer());
   basis.latest = db.value("SELECT settlement FROM portfolios WHERE id = ?", {event.portfolio}).maybe_id();
   db.each(
-      "SELECT m.site, s.device FROM opt_outs o JOIN members m ON m.id = o.member "
+      "SELECT m.site, CASE WHEN EXISTS (SELECT 1 FROM members x WHERE x.portfolio = m.portfolio "
+      "AND x.site = s.device) THEN m.site ELSE s.device END FROM opt_outs o JOIN members m ON m.id = "
+      "o.member "
       "JOIN signals s ON s.member = o.member AND s.event = o.event WHERE o.event = ? AND (o.at <= ? OR NOT "
       "EXISTS "
       "(SELECT 1 FROM signals w WHERE w.member = o.member AND w.event = o.event AND w.stops_at > "

@@ -75,6 +75,7 @@ class Api(harness.Case):
         problem = self.operator.post("/portfolios", {"name": "bad", "files": files}, status=422)
         self.assertEqual([(each["file"], each["line"], each["column"], bool(each["remedy"])) for each in problem["errors"]],
                          [("dimmable.csv", 2, "profile", True), ("dimmable.csv", 3, "price_per_kwh", True)])
+        self.assertRegex(problem["detail"], "^dimmable.csv:2")
         self.assertEqual(self.operator.items("/portfolios"), before)
 
     def test_a_version_overwrites_nothing_and_a_plan_names_its_own(self):
@@ -122,6 +123,13 @@ class Api(harness.Case):
         for bad in ({"time": f"{event.day} 00:15"}, {"kw": "1"}, {"kw": 1e300}, {"site": ""}, {"time": "1970-01-01T00:00:00Z"}, {}):
             self.operator.post(path, [correction | {"kw": 9}, correction | bad], status=422)
         self.assertEqual(read()[1][1], 0.1 + 0.2)
+
+    def test_a_meter_of_no_site_is_pointed_out_once(self):
+        event = Evening(self.server)
+        rows = [{"site": site, "time": event.at("00:00"), "kw": 1} for site in ("bert", "Anna")]
+        [warning] = self.server.ingest(event.portfolio, rows)["warnings"]
+        self.assertIn('no site for 1 new meter, such as "Anna"', warning)
+        self.assertEqual(self.server.ingest(event.portfolio, rows)["warnings"], [])
 
     def test_a_meter_whose_clock_is_reset_costs_one_partition(self):
         event = Evening(self.server)

@@ -279,6 +279,16 @@ class Money(OneServer):
             "sites.csv": "site,load\nanna,2\n", "dimmable.csv": "id,site,profile,price_per_kwh\nnew,anna,4,9\n"}})
         self.assertEqual(event.settle(), IN_FULL)
 
+    def test_a_device_that_is_named_as_a_site_does_not_take_its_meter(self):
+        event = Evening(self.server)
+        self.operator.post(event.home + "/versions", {"files": {
+            "dimmable.csv": "id,site,profile,price_per_kwh\nbert,anna,4,0.1\nanna,bert,4,0.2\n"}})
+        event.reach("announced")
+        self.operator.put(event.opt_out("anna"))
+        event.reach("measured")
+        self.assertEqual(self.operator.get(event.path + "/delivery")["delivered_kwh"], 16)
+        self.assertEqual(event.settle(), {"anna": "0.00", "bert": "1.60"})
+
 
 class Commands(harness.Case):
     def test_the_service_plans_and_pays_as_the_commands_do(self):

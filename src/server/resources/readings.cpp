@@ -84,6 +84,23 @@ runtime::Batch batch_of(Call& call, const TimeZone& zone, Diagnostics& diagnosti
   return own;
 }
 
+/// A slip in a name would leave a member unpaid. A device's meter is pointed out too, but only once.
+void warn_of_strangers(Connection& db, Id portfolio, Id newest_known, const runtime::Batch& own,
+                       Diagnostics& diagnostics) {
+  std::vector<std::string> names;
+  db.each(
+      "SELECT name FROM meters own WHERE id > ? AND portfolio = ? AND NOT EXISTS "
+      "(SELECT 1 FROM members m WHERE m.portfolio = own.portfolio AND m.site = own.name) ORDER BY id",
+      {newest_known, portfolio}, [&](const store::Row& row) {
+        if (own.meters.find(row.cells[0].text())) names.push_back(row.cells[0].text());
+      });
+  if (names.empty()) return;
+  diagnostics.warn({"readings"},
+                   fmt::format("the portfolio has no site for {}, such as {}",
+                               counted(names.size(), "new meter"), in_quotes(names.front())),
+                   "Check the names, unless they are those of devices");
+}
+
 Response add_readings(Call& call) {
   if (call.user.portfolio && call.user.portfolio != call.id())
     throw Problem(404, "There is no such portfolio.");
@@ -95,10 +112,12 @@ Response add_readings(Call& call) {
   const Instant soon = call.service.clock.now() + version.step;
   if (std::ranges::any_of(own.readings, [&](const auto& each) { return each.back().start > soon; }))
     diagnostics.warn({"readings"}, "some are of a time that is still to come", "Check their time zone");
-  Json warnings = Json::array();
-  for (const Diagnostic& warning : diagnostics.all()) warnings.push_back(to_text(warning));
   return call.write([&](const Act& act) {
+    const Id newest = act.db.value("SELECT MAX(id) FROM meters").integer();
     const Id id = ingest(act, call.id(), call.query.value("source", call.user.name), own);
+    warn_of_strangers(act.db, call.id(), newest, own, diagnostics);
+    Json warnings = Json::array();
+    for (const Diagnostic& warning : diagnostics.all()) warnings.push_back(to_text(warning));
     return Json{{"id", id}, {"readings", own.size}, {"meters", own.meters.size()}, {"warnings", warnings}};
   });
 }
