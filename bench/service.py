@@ -112,7 +112,7 @@ def main() -> None:
     harness.flexor = options.flexor
     clusters = {"sqlite": None}
     if harness.postgresql_programs():
-        clusters["postgresql"] = harness.Cluster(settings=("min_wal_size=80MB", "max_wal_size=1GB"))
+        clusters["postgresql"] = harness.Cluster(durable=True)
     else:
         print("There is no PostgreSQL server, so only SQLite is timed.")
 

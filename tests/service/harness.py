@@ -132,8 +132,10 @@ def postgresql_programs():
 class Cluster:
     """A PostgreSQL server of the suite's own, on a socket in a private folder."""
 
-    def __init__(self, settings=("fsync=off",), data=None):
-        self.programs, self.settings, self.folder = postgresql_programs(), settings, scratch()
+    def __init__(self, data=None, durable=False):
+        """`durable` leaves it as it is installed. Else it is small, and does not wait for the disk."""
+        self.programs, self.folder = postgresql_programs(), scratch()
+        self.settings = () if durable else ("fsync=off",)
         self.data = data or self.folder / "data"
         self.data.mkdir(exist_ok=True)
         self.process, self.account = None, {"cwd": self.folder}
@@ -144,7 +146,8 @@ class Cluster:
             for folder in (self.folder, self.data):
                 os.chown(folder, user.pw_uid, user.pw_gid)
         done = subprocess.run([self.programs / "initdb", "-D", self.data, "-U", "flexor", "-A", "trust", "-E", "UTF8",
-                               "--locale=C", "--no-sync", "--wal-segsize=1"], capture_output=True, text=True, **self.account)
+                               "--locale=C", "--no-sync", f"--wal-segsize={16 if durable else 1}"],
+                              capture_output=True, text=True, **self.account)
         assert done.returncode == 0, done.stderr
         self.start()
         atexit.register(self.stop)

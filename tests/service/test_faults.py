@@ -92,16 +92,31 @@ def children_of(process):
     return children
 
 
-def has_ended(pid):
+def state_of(pid):
+    """T where it is frozen, and Z where it has ended."""
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rsplit(")")[-1].split()[0] == "Z"
+        return Path(f"/proc/{pid}/stat").read_text().rsplit(")")[-1].split()[0]
     except OSError:
-        return True
+        return "Z"
+
+
+def frozen_method(server):
+    """The process of the job that it is about to run, unless that was too quick."""
+    deadline = time.monotonic() + 5
+    while not (children := children_of(server.process)) and time.monotonic() < deadline:
+        time.sleep(0.001)
+    for child in map(int, children):
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(child, signal.SIGSTOP)
+        wait_for(lambda: state_of(child) in "TZ", "the method to freeze")
+        if state_of(child) == "T":
+            return child
+    return None
 
 
 class Kills(harness.Case):
     def setUp(self):
-        self.server, self.random = self.serve(*LEASE), random.Random(11)
+        self.server, self.random = self.serve("--lease", "0.3"), random.Random(11)
 
     def test_readings_are_there_once_and_whole(self):
         gateway = Gateway(Evening(self.server))
@@ -135,6 +150,7 @@ class Kills(harness.Case):
             span *= 1 if attempts > 1 else 0.9
             yield done
             if turn >= 8 and caught >= 3:
+                print(f"Of {turn} kills, {caught} met a running job")
                 return assert_sound(self.server.database)
             self.assertLess(turn, 60, "too few kills met a running job")
 
@@ -166,7 +182,7 @@ class Kills(harness.Case):
         plan = self.server.operator.post(f"/requests/{request['id']}/plans", {"method": "milp", "gap": 0})
         [child] = wait_for(lambda: children_of(self.server.process), "the method to start")
         self.server.kill()
-        wait_for(lambda: has_ended(child), "the method to end", 20)
+        wait_for(lambda: state_of(child) == "Z", "the method to end", 20)
         self.server.start()
         wait_for(lambda: children_of(self.server.process), "the method to start again")
         self.server.stop()  # which hands the job back
@@ -179,26 +195,29 @@ class PostgreSQL(harness.Case):
             self.skipTest("it is about PostgreSQL")
 
     def two_servers_at_a_settlement(self):
-        """The first is in the middle of it, and frozen."""
+        """The first is in the middle of it, and its method is frozen."""
         first = self.serve(*LEASE)
         request = first.request(portfolio := first.upload("street"))
         first.plan(request, approve=True)
         first.advance(request, "measured")
         first.ingest(portfolio, harness.example("street") / "readings.csv")
-        asked = [first.operator.post(f"/requests/{request['id']}/settlements", {}) for _ in range(2)]
-        while not (children := children_of(first.process)):
-            time.sleep(0.001)
-        os.kill(int(children[0]), signal.SIGSTOP)
-        second = self.serve(*LEASE, database=first.database, clock=first.clock)
-        return first, second, [f"/settlements/{each['id']}" for each in asked], int(children[0])
+        paths = []
+
+        def ask():
+            paths.append(f"/settlements/{first.operator.post('/requests/1/settlements', {})['id']}")
+            return first
+
+        child = wait_for(lambda: frozen_method(ask()), "a settlement to be caught")
+        ask()  # which waits for its turn
+        return first, self.serve(*LEASE, database=first.database, clock=first.clock), paths, child
 
     def assert_paid_once(self, server, paths):
         done = [server.wait(path, "done") for path in paths]
-        self.assertEqual(server.operator.get(f"/jobs/{done[0]['job']}")["attempts"], 2)
-        total = Decimal(done[0]["summary"]["total"])
+        self.assertGreater(max(job["attempts"] for job in server.operator.items("/jobs")), 1)
+        total, accounts = Decimal(done[0]["summary"]["total"]), done[0]["summary"]["accounts"]
         self.assertGreater(total, 0)
-        self.assertEqual(sum(Decimal(amount) for [amount] in server.database.sql("SELECT amount FROM ledger")), total)
-        self.assertEqual(server.database.sql("SELECT COUNT(*) FROM ledger"), [[str(2 * done[0]["summary"]["accounts"])]])
+        amounts = [Decimal(amount) for [amount] in server.database.sql("SELECT amount FROM ledger")]
+        self.assertEqual((sum(amounts), len(amounts)), (total, len(paths) * accounts))
 
     def test_one_server_dies_and_the_other_finishes_its_jobs(self):
         first, second, paths, _ = self.two_servers_at_a_settlement()
@@ -207,10 +226,10 @@ class PostgreSQL(harness.Case):
 
     def test_a_server_that_wakes_up_has_lost_its_job(self):
         first, second, paths, child = self.two_servers_at_a_settlement()
-        self.addCleanup(first.process.send_signal, signal.SIGCONT)
+        self.addCleanup(first.process.send_signal, signal.SIGCONT)  # or it could not be stopped
         first.process.send_signal(signal.SIGSTOP)
         os.kill(child, signal.SIGCONT)
-        second.wait(paths[1], "done")
+        second.wait(paths[-1], "done")
         first.process.send_signal(signal.SIGCONT)
         wait_for(lambda: not children_of(first.process), "the first to notice")
         first.stop()
