@@ -89,13 +89,13 @@ def reference(bench: Bench) -> list[str]:
     if not bench.flags.python:
         return ["The reference model needs a Python with highspy."]
     ours = bench.flags.our_seconds or bench.plan(10_000).seconds
-    limit = math.ceil(1_010 * ours)
+    limit = math.ceil(1_100 * ours)  # the kernel counts toward it by ticks, which may run ahead
     command = bench.reference(10_000, threads=1)
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as peer:
         resource.prlimit(peer.pid, resource.RLIMIT_CPU, (limit, limit))
         _, status, usage = os.wait4(peer.pid, 0)
     seconds = usage.ru_utime + usage.ru_stime
-    if status != 0 and not (os.waitstatus_to_exitcode(status) == -signal.SIGKILL and seconds > limit - 1):
+    if status != 0 and not (os.waitstatus_to_exitcode(status) == -signal.SIGKILL and seconds > 0.9 * limit):
         sys.exit(f"failed after {seconds:.0f} s: {' '.join(command)}")
     ended = "was done" if status == 0 else "was cut off, not done,"
     return [f"At 10,000 devices the reference model {ended} after {seconds:.0f} s, {seconds / ours:,.0f} times our {ours:.2f} s."]
