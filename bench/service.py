@@ -7,6 +7,7 @@ import http.client
 import importlib
 import itertools
 import random
+import shutil
 import statistics
 import subprocess
 import sys
@@ -109,6 +110,8 @@ def main() -> None:
     parser.add_argument("--devices", type=int, default=100_000)
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
+    if not shutil.which("sqlite3"):
+        sys.exit("It needs the program sqlite3, whose bulk load is the baseline.")
     harness.flexor = options.flexor
     clusters = {"sqlite": None}
     if harness.postgresql_programs():
