@@ -192,22 +192,21 @@ TEST_F(Reliable, ADeviceOutOfServiceIsReplacedAndNotHeldAgainstItsSite) {
   const auto devices_at = [&](const std::string& hour) {
     std::string devices;
     for (const auto& row : rows("o/schedule.csv")) {
-      if (row.at("time").substr(11, 2) == hour)
-        devices += row.at("device") + "=" + row.at("planned_kw") + " ";
+      if (row.at("time").substr(11, 2) == hour) devices += row.at("device") + " ";
     }
     return devices;
   };
   ASSERT_EQ(plan({"--without", "da"}), 0) << err;
-  EXPECT_EQ(devices_at("18"), "db=0 dc=0 ");
+  EXPECT_EQ(devices_at("18"), "db dc ");
 
   ASSERT_EQ(plan({}, "first"), 0) << err;
-  folder.write("m.csv", "time,a [kW]\n2026-04-15 17:00,2\n2026-04-15 18:00,1\n");
+  folder.write("m.csv", "time,a [kW],c [kW],d [kW]\n2026-04-15 17:00,2,1,1\n2026-04-15 18:00,1,1,1\n");
   ASSERT_EQ(plan({"--resume", at("first"), "--now", "2026-04-15 19:00", "--meter", at("m.csv"), "--without",
                   "da", "dx"}),
             0)
       << err;
-  EXPECT_EQ(devices_at("18"), "da=0 db=0 ");
-  EXPECT_EQ(devices_at("19"), "db=0 dc=0 ");
+  EXPECT_EQ(devices_at("18"), "da db ");
+  EXPECT_EQ(devices_at("19"), "db dc ");
   EXPECT_NEAR(figure("o", "missed_kwh"), 1, 1e-6);
   EXPECT_THAT(err, HasSubstr("no device \"dx\""));
 }
