@@ -223,10 +223,14 @@ Arguments flags_of(const Json& options) {
 Id order_plan(const Act& act, Id event, const Json& options) {
   const Event own = locked_event(act, event);
   refuse_unless_open(own, act.now);
+  // Two that are made at once would call the same members, and nobody would be there to plan one again.
+  std::optional<std::string> lane;
+  if (options.contains("approve") && options["approve"] == true && !own.has_begun(act.now))
+    lane = fmt::format("approvals of {}", own.portfolio);
   const Id plan = act.db.insert("plans", {{"event", event},
                                           {"revision", own.revision},
                                           {"version", current_version(act.db, own.portfolio).id},
-                                          {"job", enqueue(act, "plan", Json::object())},
+                                          {"job", enqueue(act, "plan", Json::object(), lane)},
                                           {"options", dumped(options)}});
   act.audit("asked for a plan", "request", event, fmt::format("plan {}", plan));
   return plan;

@@ -24,11 +24,13 @@ Row webhook_of(Connection& db, Id webhook) {
 /// Messages of one type about one event keep their order, and hold up no others.
 std::string post(const Act& act, Id webhook, Id event, std::string_view type, Json data) {
   std::string lane = fmt::format("webhook {} {} {}", webhook, type, event);
-  enqueue(act, "webhook",
-          {{"webhook", webhook},
-           {"id", "msg_" + hash_of(random_token()).substr(0, 32)},
-           {"body", {{"type", type}, {"timestamp", rfc3339(act.now)}, {"data", std::move(data)}}}},
-          lane);
+  const Id job =
+      enqueue(act, "webhook",
+              {{"webhook", webhook},
+               {"id", "msg_" + hash_of(random_token()).substr(0, 32)},
+               {"body", {{"type", type}, {"timestamp", rfc3339(act.now)}, {"data", std::move(data)}}}});
+  // The portfolio's lock orders the lane. With a lock for each, PostgreSQL would run out of room for them.
+  act.db.update("jobs", job, {{"lane", lane}});
   return lane;
 }
 
@@ -54,24 +56,30 @@ void post_statements(const Act& act, const Event& event) {
   }
 }
 
+/// Signals that were withdrawn meanwhile must not reach a device.
+bool is_overtaken(const Work& work) {
+  return work.input["body"]["type"].get<std::string>() == signals_type &&
+         work.service.database.read([&](Connection& db) {
+           return db
+               .row(
+                   "SELECT 1 FROM jobs own JOIN jobs later ON later.lane = own.lane AND later.id > own.id "
+                   "AND later.finished_at IS NULL WHERE own.id = ? LIMIT 1",
+                   {work.id})
+               .has_value();
+         });
+}
+
 void deliver(Work& work) {
   const Id webhook = work.input["webhook"];
-  const Row row = work.service.database.read([&](Connection& db) {
-    return db
-        .row(
-            "SELECT w.*, (SELECT MAX(later.id) FROM jobs own JOIN jobs later ON later.lane = own.lane "
-            "AND later.finished_at IS NULL WHERE own.id = ?) AS latest FROM webhooks w WHERE w.id = ?",
-            {work.id, webhook})
-        .value();
-  });
+  const Row row = work.service.database.read(
+      [&](Connection& db) { return db.row("SELECT * FROM webhooks WHERE id = ?", {webhook}).value(); });
   const auto end_as = [&](std::string_view outcome) -> Work::Result {
     return {{}, {{"webhook", webhook}, {"outcome", outcome}}};
   };
   if (row["state"].text() != "active") refuse("The webhook is no longer active.");
+  const auto give_way = [&] { work.finish([&](const Act&) { return end_as("overtaken"); }); };
+  if (is_overtaken(work)) return give_way();
   Json body = work.input["body"];
-  // Signals that were withdrawn meanwhile must not reach a device.
-  if (body["type"].get<std::string>() == signals_type && row["latest"].integer() > work.id)
-    return work.finish([&](const Act&) { return end_as("overtaken"); });
   body["sequence"] = work.id;
 
   std::vector<std::string> secrets{row["secret"].text()};
@@ -89,11 +97,12 @@ void deliver(Work& work) {
   long status = 0;
   try {
     status = send(outgoing).status;
+    if (status != 410 && status / 100 != 2) throw TryLater(fmt::format("The receiver answered {}", status));
   } catch (const TryLater& later) {
+    // One that came during this attempt must not wait out the pause before the next.
+    if (is_overtaken(work)) return give_way();
     throw TryLater(later.what(), patience);
   }
-  if (status != 410 && status / 100 != 2)
-    throw TryLater(fmt::format("The receiver answered {}", status), patience);
   work.finish([&](const Act& act) {
     if (status != 410) return end_as("delivered");
     if (act.db.run("UPDATE webhooks SET state = 'gone' WHERE id = ? AND state = 'active'", {webhook}) > 0)

@@ -173,6 +173,38 @@ class AsVen(harness.Case):
         self.utility.publish("signless", START, "an hour", [5])
         self.assertEqual(self.poll()[0]["state"], "received")
 
+    def test_events_that_come_together_are_all_approved(self):
+        self.server.stop()
+        self.server.arguments += ["--workers", "2"]
+        self.server.start()
+        self.utility.publish("one", START, "PT2H", [-5])
+        self.utility.publish("other", START, "PT2H", [-6])
+        self.connect(plan={"approve": True})
+        harness.wait_for(lambda: len(self.operator.items("/jobs", state="done,failed")) == 2)
+        self.assertEqual([each["state"] for each in self.requests()], ["approved", "approved"])
+
+    def test_only_the_chosen_program_is_followed(self):
+        self.utility.publish("cut", START, "PT2H", [-10])
+        self.utility.publish("other", START, "PT2H", [-5], programID="base")
+        self.connect()
+        self.assertEqual(len(self.poll()), 2)
+        self.operator.put(self.path, self.utility.settings(program="base"))
+        self.assertEqual([each["state"] for each in self.poll()], ["cancelled", "received"])
+
+    def test_a_faulty_program_hides_no_other_event_and_a_poll_has_a_size_limit(self):
+        many = [{"payloadType": "DISPATCH_SETPOINT_RELATIVE", "units": "KW"}] * 101
+        self.utility.program["payloadDescriptors"] = many
+        self.utility.publish("unitless", START, "PT1H", [-5], payloadDescriptors=None)
+        self.utility.publish("wordy", START, "PT1H", [-5], payloadDescriptors=many)
+        cut = self.utility.publish("cut", START, "PT2H", [-10])
+        self.connect()
+        self.assertEqual([self.rows(each) for each in self.poll()], [[("17:00", "19:00", "reduce", 10)]])
+        self.assertIn("in its program, there are over 100 descriptors", self.events()["unitless"]["note"])
+        self.assertIn("over 100 descriptors", self.events()["wordy"]["note"])
+        page = json.dumps([cut] * 50).encode().ljust(3_000_000)
+        self.utility.trouble = lambda call: call.path == "/events" and (200, page)
+        self.assertIn("8 MB together", self.error())
+
     def test_an_operators_decision_stands_until_the_utility_asks_anew(self):
         self.utility.publish("cut", START, "PT2H", [-10])
         self.connect()
@@ -372,6 +404,20 @@ class AsVtn(harness.Case):
         self.operator.delete(f"/vens/{other.enrolled['id']}")
         other.get("/events", 401)
         other.sign_in(401)
+
+    def test_reports_and_their_corrections_have_limits(self):
+        self.announce()
+        self.server.set_clock(END)
+        [event] = self.ven.get("/events")
+        report = report_of(event, "home01", 1)
+        wordy = report | {"payloadDescriptors": report["payloadDescriptors"] * 101}
+        self.assertIn("100 descriptors", self.ven.call("POST", "/reports", wordy, 400)["detail"])
+        report["resources"][0]["intervals"][0]["payloads"][0]["values"] *= 20_001
+        self.assertIn("20,000 values", self.ven.call("POST", "/reports", report, 400)["detail"])
+        path = f"/reports/{self.ven.call('POST', '/reports', report_of(event, 'home01', 0), 201)['id']}"
+        for kw in range(1, 22):
+            self.ven.call("PUT", path, report_of(event, "home01", kw) | {"reportName": "x" * 990_000}, 200 if kw < 21 else 409)
+        self.assertEqual(self.readings("home01"), [20])
 
     def test_a_client_finds_the_token_and_may_use_basic_authentication(self):
         self.announce()

@@ -211,6 +211,19 @@ class Trading(harness.Case):
         ask()  # at 06:00, so the first 24 are past
         self.assertEqual(watts_of(self.grid.next("D-Prognosis")), {isp: 10000 if isp <= 24 else -2500 for isp in range(1, 97)})
 
+    def test_changes_that_come_in_a_crowd_make_one_prognosis(self):
+        offer = self.offer_for(self.request())
+        self.assertEqual(self.grid.ask(self.grid.order_of(offer, "A-1")), "Accepted")
+        self.grid.next("D-Prognosis")
+        self.server.stop()
+        self.server.arguments += ["--workers", "0"]
+        self.server.start()
+        path = f"/members/{self.server.members(self.portfolio)['a']['id']}/opt-outs/{self.offers()[0]['request']}"
+        for change in (self.operator.put, self.operator.delete) * 3:
+            change(path)
+        self.assertCountEqual([each["kind"] for each in self.operator.items("/jobs", state="queued")],
+                              ["uftp-review", "uftp-prognosis"])
+
     def test_a_replayed_message_has_no_second_effect(self):
         grid = self.grid
         request = self.request()

@@ -116,6 +116,22 @@ class Webhooks(harness.Case):
         self.assertEqual((len(silent.calls), silent.message(1)["data"]["signals"]), (2, []))
         self.assertLess(silent.message(0)["sequence"], silent.message(1)["sequence"])
 
+    def test_a_withdrawal_does_not_wait_out_the_pause_of_an_attempt_that_fails(self):
+        asked, wake = threading.Event(), threading.Event()
+        self.addCleanup(wake.set)
+        own = Receiver(self, "home01")
+        own.status = lambda: 503
+        self.announce()
+        harness.wait_for(lambda: own.calls)
+        self.server.stop()
+        self.server.database.sql("UPDATE jobs SET attempts = 11, due_ms = 0 WHERE kind = 'webhook'")  # 17 minutes
+        own.status = lambda: 204 if asked.is_set() else asked.set() or wake.wait() and 503
+        self.server.start()
+        harness.wait_for(asked.is_set)
+        self.cancel()
+        wake.set()
+        self.assertEqual([each["summary"]["outcome"] for each in self.messages()], ["overtaken", "delivered"])
+
     def test_messages_go_only_to_what_an_operator_has_set_up(self):
         elsewhere = peers.Listener(self)
         gone, moved, removed = (Receiver(self, "home01") for _ in range(3))
@@ -172,6 +188,24 @@ class Webhooks(harness.Case):
         done = subprocess.run(["node", "-e", LIBRARY], input=json.dumps(self.trials()), capture_output=True, text=True, check=True)
         self.assertEqual(json.loads(done.stdout),
                          2 * ["signals.updated"] + 3 * ["No matching signature found"] + ["Message timestamp too old"])
+
+
+class Many(harness.Case):
+    def test_a_request_is_announced_to_more_webhooks_than_postgresql_has_locks(self):
+        if harness.database_kind != "postgresql":
+            self.skipTest("SQLite has one lock")
+        # Which has room for some 2,000.
+        cluster = harness.Cluster(("fsync=off", "max_locks_per_transaction=10", "max_connections=20"))
+        server = self.serve(database=harness.Database(cluster=cluster))
+        self.operator, portfolio = server.operator, server.upload("street")
+        self.members, request = server.members(portfolio), server.request(portfolio, "street")
+        server.approve(server.plan(request))
+        Receiver(self, "home01")
+        server.database.sql("INSERT INTO webhooks (member, url, authorities, secret, created_at) "
+                            "SELECT member, url, authorities, secret, created_at FROM webhooks, generate_series(2, 2500)")
+        server.advance(request, "announced")
+        server.stop()
+        self.assertEqual(server.database.sql("SELECT COUNT(DISTINCT lane) FROM jobs WHERE kind = 'webhook'"), [["2500"]])
 
 
 harness.main()

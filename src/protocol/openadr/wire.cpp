@@ -17,6 +17,10 @@ namespace {
 
 using Json = nlohmann::json;
 
+/// They are searched for every value.
+constexpr std::size_t most_descriptors = 100;
+constexpr std::size_t most_values_of_a_report = 20'000;
+
 /// A value that may be absent, and the way to it.
 class Node {
  public:
@@ -143,6 +147,11 @@ Descriptor descriptor_from(const Node& node) {
   return descriptor;
 }
 
+void check_count(std::size_t count, std::size_t most, std::string_view things) {
+  if (count > most)
+    throw InputError({}, fmt::format("there are over {} {}", readable_count(most), things), "Send fewer");
+}
+
 Report::Resource resource_from(const Node& node) {
   Report::Resource resource;
   resource.name = node["resourceName"].name();
@@ -251,7 +260,10 @@ std::vector<Listed> read_events(std::string_view json) {
     Listed listed;
     try {
       listed.id = node["id"].id();
-      listed.event = event_from(node.alone());
+      Event event = event_from(node.alone());
+      check_count(std::max(event.descriptors.size(), event.wanted_reports.size()), most_descriptors,
+                  "descriptors");
+      listed.event = std::move(event);
     } catch (const InputError& error) {
       listed.fault = error.diagnostics().front().message;
     }
@@ -266,6 +278,7 @@ std::vector<Descriptor> read_program(std::string_view json) {
                                                                             : descriptor_from(node);
   });
   std::erase_if(descriptors, [](const Descriptor& descriptor) { return descriptor.type.empty(); });
+  check_count(descriptors.size(), most_descriptors, "descriptors");
   return descriptors;
 }
 
@@ -277,7 +290,15 @@ Report read_report(std::string_view json) {
   report.client_name = node["clientName"].name();
   report.name = node["reportName"].text_or_none();
   report.descriptors = node["payloadDescriptors"].list_or_none(descriptor_from);
+  check_count(report.descriptors.size(), most_descriptors, "descriptors");
   report.resources = node["resources"].list(resource_from);
+  std::size_t values = 0;
+  for (const Report::Resource& resource : report.resources) {
+    for (const Interval& interval : resource.intervals) {
+      for (const Payload& payload : interval.payloads) values += payload.values.size();
+    }
+  }
+  check_count(values, most_values_of_a_report, "values");
   return report;
 }
 

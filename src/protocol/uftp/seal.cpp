@@ -5,41 +5,14 @@
 
 #include <algorithm>
 #include <stdexcept>
-#include <vector>
 
+#include "protocol/base64.hpp"
 #include "protocol/uftp/messages.hpp"
 
 namespace flexor::protocol::uftp {
 namespace {
 
-using Bytes = std::vector<unsigned char>;
 constexpr std::string_view key_prefix = "cs1.";
-
-void start_sodium() {
-  if (sodium_init() < 0) throw std::runtime_error("libsodium cannot start");
-}
-
-const unsigned char* bytes_of(std::string_view text) {
-  return reinterpret_cast<const unsigned char*>(text.data());
-}
-
-std::string to_base64(std::span<const unsigned char> bytes) {
-  std::string text(sodium_base64_encoded_len(bytes.size(), sodium_base64_VARIANT_ORIGINAL), '\0');
-  sodium_bin2base64(text.data(), text.size(), bytes.data(), bytes.size(), sodium_base64_VARIANT_ORIGINAL);
-  text.pop_back();
-  return text;
-}
-
-std::optional<Bytes> from_base64(std::string_view text) {
-  start_sodium();
-  Bytes bytes(text.size() + 1);
-  std::size_t size = 0;
-  if (sodium_base642bin(bytes.data(), bytes.size(), text.data(), text.size(), " \t\r\n", &size, nullptr,
-                        sodium_base64_VARIANT_ORIGINAL) != 0)
-    return std::nullopt;
-  bytes.resize(size);
-  return bytes;
-}
 
 }  // namespace
 

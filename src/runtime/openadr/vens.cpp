@@ -21,6 +21,7 @@ namespace adr = protocol::openadr;
 
 constexpr int most_tokens = 16;
 constexpr int most_reports_of_an_event = 1000;
+constexpr int most_megabytes_of_an_event = 20;
 /// How far a VEN's clock may be ahead of ours.
 constexpr Seconds leeway{60};
 
@@ -45,6 +46,60 @@ void add_readings(const Act& act, const Ven& ven, const std::vector<adr::Reading
                          .kw = kw});
   }
   if (batch.size > 0) ingest(act, ven.portfolio, "openadr", batch);
+}
+
+/// Corrections count too, as each adds to the readings.
+void count_version(const Act& act, const Ven& ven, Id notice, const std::string& body) {
+  if (act.db.run("INSERT INTO ven_report_versions (ven, notice, hash, size) VALUES (?, ?, ?, ?) ON CONFLICT "
+                 "DO NOTHING",
+                 {ven.id, notice, hash_of(body), body.size()}) == 0)
+    refuse("That report has come before.");
+  const Row all = act.db
+                      .row("SELECT COUNT(*), SUM(size) FROM ven_report_versions WHERE ven = ? AND notice = ?",
+                           {ven.id, notice})
+                      .value();
+  if (all.cells[0].integer() > most_reports_of_an_event ||
+      all.cells[1].integer() / 1'000'000 >= most_megabytes_of_an_event) {
+    refuse(fmt::format("An event may have {} reports and corrections, of {} MB together.",
+                       readable_count(most_reports_of_an_event), most_megabytes_of_an_event));
+  }
+}
+
+Id keep_report(const Act& act, const Ven& ven, const adr::Report& report, const std::string& body,
+               std::optional<std::string_view> id) {
+  act.db.lock(client_id_of(ven.id));
+  const Row notice = [&] {
+    try {
+      return notice_of(act.db, ven, report.event);
+    } catch (const Refusal&) {
+      throw InputError({}, "eventID is no event of this VEN", "Name one that /events lists");
+    }
+  }();
+  const std::optional<Row> before = id ? std::optional(report_of(act.db, ven, *id)) : std::nullopt;
+  if (before && (*before)["body"].text() == body) return (*before)["id"].integer();
+  if (before && (*before)["notice"].integer() != notice["id"].integer())
+    refuse("A report stays with its event.");
+  std::set<std::string> own{"AGGREGATED_REPORT"};
+  for (const auto& resource : resources_of(act.db, ven)) own.insert(resource.first);
+  for (const adr::Report::Resource& resource : report.resources) {
+    if (!own.contains(resource.name)) {
+      throw InputError({}, fmt::format("{} is no resource of this VEN", in_quotes(resource.name)),
+                       "Name one that /resources lists");
+    }
+  }
+  count_version(act, ven, notice["id"].integer(), body);
+  if (ven.gives_readings) add_readings(act, ven, adr::readings_of(report, event_for(ven, notice)));
+  if (before) {
+    act.db.update("ven_reports", (*before)["id"].integer(),
+                  {{"client_name", report.client_name}, {"body", body}, {"modified_at", act.now}});
+    return (*before)["id"].integer();
+  }
+  return act.db.insert("ven_reports", {{"ven", ven.id},
+                                       {"notice", notice["id"]},
+                                       {"client_name", report.client_name},
+                                       {"body", body},
+                                       {"created_at", act.now},
+                                       {"modified_at", act.now}});
 }
 
 }  // namespace
@@ -146,47 +201,13 @@ std::vector<std::pair<std::string, Instant>> resources_of(Connection& db, const 
   return resources;
 }
 
-Id take_report(const Act& act, const Ven& ven, std::string_view json, std::optional<std::string_view> id) {
+Row take_report(Service& service, const Ven& ven, std::string_view json, std::optional<std::string_view> id) {
+  // Before the transaction, for which other writers may have to wait.
   const adr::Report report = adr::read_report(json);
   const std::string body = adr::write_report(report);
-  act.db.lock(client_id_of(ven.id));
-  const Row notice = [&] {
-    try {
-      return notice_of(act.db, ven, report.event);
-    } catch (const Refusal&) {
-      throw InputError({}, "eventID is no event of this VEN", "Name one that /events lists");
-    }
-  }();
-  const std::optional<Row> before = id ? std::optional(report_of(act.db, ven, *id)) : std::nullopt;
-  if (before && (*before)["body"].text() == body) return (*before)["id"].integer();
-  if (before && (*before)["notice"].integer() != notice["id"].integer())
-    refuse("A report stays with its event.");
-  std::set<std::string> own{"AGGREGATED_REPORT"};
-  for (const auto& resource : resources_of(act.db, ven)) own.insert(resource.first);
-  for (const adr::Report::Resource& resource : report.resources) {
-    if (!own.contains(resource.name)) {
-      throw InputError({}, fmt::format("{} is no resource of this VEN", in_quotes(resource.name)),
-                       "Name one that /resources lists");
-    }
-  }
-  if (act.db.run("INSERT INTO ven_report_hashes (ven, hash) VALUES (?, ?) ON CONFLICT DO NOTHING",
-                 {ven.id, hash_of(body)}) == 0)
-    refuse("That report has come before.");
-  if (ven.gives_readings) add_readings(act, ven, adr::readings_of(report, event_for(ven, notice)));
-  if (before) {
-    act.db.update("ven_reports", (*before)["id"].integer(),
-                  {{"client_name", report.client_name}, {"body", body}, {"modified_at", act.now}});
-    return (*before)["id"].integer();
-  }
-  if (act.db.value("SELECT COUNT(*) FROM ven_reports WHERE ven = ? AND notice = ?", {ven.id, notice["id"]})
-          .integer() >= most_reports_of_an_event)
-    refuse(fmt::format("That event has {} reports already.", readable_count(most_reports_of_an_event)));
-  return act.db.insert("ven_reports", {{"ven", ven.id},
-                                       {"notice", notice["id"]},
-                                       {"client_name", report.client_name},
-                                       {"body", body},
-                                       {"created_at", act.now},
-                                       {"modified_at", act.now}});
+  return service.write(client_id_of(ven.id), [&](const Act& act) {
+    return report_of(act.db, ven, std::to_string(keep_report(act, ven, report, body, id)));
+  });
 }
 
 std::string report_text(const Row& report) {

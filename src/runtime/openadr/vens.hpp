@@ -45,9 +45,9 @@ Row report_of(Connection& db, const Ven& ven, std::string_view id);
 /// Its site, and then the devices that have had a signal, each with the time when it got its first.
 std::vector<std::pair<std::string, Instant>> resources_of(Connection& db, const Ven& ven);
 
-/// Keeps a report, in place of the one with that id if any, and gives its id. Throws InputError for one that
+/// Keeps a report, in place of the one with that id if any, and gives its row. Throws InputError for one that
 /// is bad or about what is not the VEN's, and Refusal for one that has come before.
-Id take_report(const Act& act, const Ven& ven, std::string_view json, std::optional<std::string_view> id);
+Row take_report(Service& service, const Ven& ven, std::string_view json, std::optional<std::string_view> id);
 /// Of a row of `ven_reports`, as OpenADR shows it.
 std::string report_text(const Row& report);
 

@@ -156,6 +156,15 @@ void review(Work& work) {
   });
 }
 
+/// One that has not begun will see this change too, as its row stays locked until that is committed.
+void enqueue_once(const Act& act, std::string_view kind, const Json& input, const std::string& lane) {
+  if (!act.db.row(
+          "SELECT 1 FROM jobs WHERE lane = ? AND finished_at IS NULL AND state = 'queued' AND kind = ? "
+          "AND input = ? LIMIT 1 {skip_locked}",
+          {lane, kind, dumped(input)}))
+    enqueue(act, kind, input, lane);
+}
+
 void follow_event(const Act& act, const Event& event, Change change) {
   if (change != Change::signals) return;
   const auto date = [](Instant moment) { return to_text(day_of(LocalTime(moment.time_since_epoch()))); };
@@ -165,12 +174,13 @@ void follow_event(const Act& act, const Event& event, Change change) {
       {date(event.start - Days(1)), date(event.end + Days(2)), event.portfolio});
   if (sent.empty()) return;
   const Act by_itself{act.service, act.db, std::string(ourselves), act.now};
-  enqueue(by_itself, review_job, {{"portfolio", event.portfolio}}, lane_of(event.portfolio));
+  enqueue_once(by_itself, review_job, {{"portfolio", event.portfolio}}, lane_of(event.portfolio));
   for (const Row& row : sent) {
     if (day_in(row) < peer_of(act.db, row["peer"].integer()).market.day_at(act.now)) continue;
-    enqueue(by_itself, prognosis_job,
-            {{"peer", row["peer"].integer()}, {"point", row["point"].text()}, {"day", row["day"].text()}},
-            lane_of(event.portfolio));
+    enqueue_once(
+        by_itself, prognosis_job,
+        {{"peer", row["peer"].integer()}, {"point", row["point"].text()}, {"day", row["day"].text()}},
+        lane_of(event.portfolio));
   }
 }
 

@@ -2,12 +2,12 @@
 // tokens.
 
 #include <fmt/format.h>
-#include <openssl/evp.h>
 
 #include <algorithm>
 #include <charconv>
 
 #include "core/text.hpp"
+#include "protocol/base64.hpp"
 #include "protocol/openadr/vtn.hpp"
 #include "protocol/openadr/wire.hpp"
 #include "runtime/openadr/vens.hpp"
@@ -184,12 +184,10 @@ Response receive_report(Call& call) {
   const Ven ven = call.read([&](Connection& db) { return caller_of(call, db); });
   const auto id = call.path.find("name");
   try {
-    return call.service.write(runtime::client_id_of(ven.id), [&](const Act& act) {
-      const Id report =
-          take_report(act, ven, call.bytes, id == call.path.end() ? std::nullopt : std::optional(id->second));
-      return json_response(id == call.path.end() ? 201 : 200,
-                           runtime::report_text(report_of(act.db, ven, std::to_string(report))));
-    });
+    const bool is_new = id == call.path.end();
+    const store::Row report =
+        take_report(call.service, ven, call.bytes, is_new ? std::nullopt : std::optional(id->second));
+    return json_response(is_new ? 201 : 200, runtime::report_text(report));
   } catch (const InputError& error) {
     const Diagnostic& fault = error.diagnostics().front();
     throw Problem(400, fmt::format("In the report, {}. {}.", fault.message, fault.remedy));
@@ -211,12 +209,9 @@ Response show_token_url(Call& call) {
 /// RFC 6749 has a client send its id and secret as HTTP Basic, and OpenADR in the form.
 void add_basic_credentials(std::string_view header, std::map<std::string, std::string>& form) {
   if (lower_case(header.substr(0, 6)) != "basic ") return;
-  const std::string_view coded = trimmed(header.substr(6));
-  std::vector<unsigned char> bytes(coded.size() + 1);
-  if (EVP_DecodeBlock(bytes.data(), reinterpret_cast<const unsigned char*>(coded.data()),
-                      static_cast<int>(coded.size())) < 0)
-    return;
-  const std::string pair(bytes.begin(), std::ranges::find(bytes, 0));
+  const protocol::Bytes bytes = protocol::from_base64(header.substr(6)).value_or(protocol::Bytes());
+  if (bytes.empty()) return;
+  const std::string pair(bytes.begin(), bytes.end());
   form["client_id"] = decoded(pair.substr(0, pair.find(':')));
   form["client_secret"] = decoded(pair.substr(pair.find(':') + 1));
 }

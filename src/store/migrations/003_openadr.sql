@@ -78,5 +78,11 @@ CREATE TABLE ven_reports (
 );
 CREATE INDEX ven_reports_by_ven ON ven_reports (ven, notice);
 
--- Of every version of every report, so that none is taken twice.
-CREATE TABLE ven_report_hashes (ven BIGINT NOT NULL REFERENCES vens, hash TEXT NOT NULL, PRIMARY KEY (ven, hash));
+-- Of every report, so that none is taken twice.
+CREATE TABLE ven_report_versions (
+  ven BIGINT NOT NULL REFERENCES vens,
+  notice BIGINT NOT NULL REFERENCES notices,
+  hash TEXT NOT NULL,
+  size BIGINT NOT NULL,
+  PRIMARY KEY (ven, notice, hash)
+);
