@@ -44,6 +44,26 @@ void choose(const Problem& problem, std::vector<Group>& groups, std::vector<doub
   }
 }
 
+/// Like stores tie, so a mix may divide thousands of groups, which one simplex takes very long over. So they
+/// first choose a batch at a time, while the others keep their mix.
+void choose_in_batches(const Problem& problem, std::vector<Group>& groups, const solver::Solver& solver) {
+  const std::size_t most_alternatives = 1000 + 8 * problem.rows();
+  std::size_t left = 0;
+  for (const Group& group : groups) left += group.responses.size() - 1;
+  if (left <= 2 * most_alternatives) return;
+
+  std::vector<double> missing_kw = missing_in_mix(problem, groups);
+  for (auto first = groups.begin(), last = first; first != groups.end(); first = last) {
+    for (std::size_t alternatives = 0; last != groups.end() && alternatives < most_alternatives; ++last)
+      alternatives += last->responses.size() - 1;
+    std::vector<Group> batch(first, last);
+    add_mix(problem, batch, 1, missing_kw);
+    choose(problem, batch, missing_kw, solver);
+    add_mix(problem, batch, -1, missing_kw);
+    std::ranges::move(batch, first);
+  }
+}
+
 /// Each part of a group is asked for the same quotes, so the parts can give the same mix.
 std::vector<Group> cut_up(const Problem& problem, const Market& market, const std::vector<Group>& groups,
                           std::size_t size) {
@@ -87,6 +107,7 @@ Split split_groups(const Problem& problem, const Market& market, std::size_t mos
   std::vector<double> missing_kw = problem.needed_kw;
   std::vector<Group> settled;
   std::vector<Group> open = market.groups;
+  choose_in_batches(problem, open, solver);
   while (true) {
     choose(problem, open, missing_kw, solver);
     std::size_t members = 0;
