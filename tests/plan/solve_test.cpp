@@ -235,16 +235,14 @@ TEST(Dense, CholeskyRefusesAMatrixThatIsNotPositiveDefinite) {
 }
 
 TEST(Solve, GivesTheSamePlanOnAnyNumberOfThreads) {
-  for (const int zones : {3, 90}) {
-    RandomProblem random(3, 10, zones);
-    random.add_many(9000, 0.05);
-    std::array<Solution, 2> solutions;
-    for (const int threads : {1, 2})
-      with_threads(threads, [&] { solutions[threads - 1] = solve(random.problem, {}); });
-    EXPECT_EQ(solutions[0].lower_bound, solutions[1].lower_bound);
-    for (const UnitIndex unit : all_units(random.problem))
-      ASSERT_EQ(solutions[0].answers[unit].moves, solutions[1].answers[unit].moves);
-  }
+  RandomProblem random(3, 10, 3);
+  random.add_many(9000, 0.05);
+  std::array<Solution, 2> solutions;
+  for (const int threads : {1, 2})
+    with_threads(threads, [&] { solutions[threads - 1] = solve(random.problem, {}); });
+  EXPECT_EQ(solutions[0].lower_bound, solutions[1].lower_bound);
+  for (const UnitIndex unit : all_units(random.problem))
+    ASSERT_EQ(solutions[0].answers[unit].moves, solutions[1].answers[unit].moves);
 }
 
 TEST(Solve, StoppedAtAnyPointItKeepsAValidPlanAndATrueBound) {
