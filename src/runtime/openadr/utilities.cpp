@@ -80,7 +80,7 @@ struct News {
   std::size_t bytes = 0;
 
   /// Counts an answer. Once read, it takes many times its size.
-  const std::string& counted(const std::string& answer) {
+  std::string counted(std::string answer) {
     constexpr std::size_t most_megabytes = 8;
     if ((bytes += answer.size()) > most_megabytes * 1'000'000)
       throw TryLater(fmt::format("Its answers have over {} MB together", most_megabytes));
