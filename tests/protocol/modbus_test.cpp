@@ -173,6 +173,7 @@ TEST(Links, EachFaultIsNamed) {
            {"d,,h,,m", "m,off,,65535,int32,,1" + release, "past the last"},
            {"d,,h,,m", "m,off,,0,,,kw" + release, "only a limit and a setpoint"},
            {"d,,h,,m", "m,off,,0,,," + release, "has no value"},
+           {"d,,h,,m", good + "\nM,power,,1,,,", "Spell it alike"},
            {"d,,h,,sunspec-invertor", good, "Did you mean \"sunspec-inverter\""},
            {"d,,h,,sunspec-meter", good, "no command"},
            {",s,h,,m", good, "counts no energy"},

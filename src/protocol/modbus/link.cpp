@@ -106,10 +106,14 @@ Row read_row(const io::Record& cells) {
 Maps read_maps(const io::Source& source, Diagnostics& diagnostics) {
   Maps maps;
   std::map<std::string, Place> places;
+  std::map<std::string, std::string> spellings;
   const std::size_t errors_before = diagnostics.error_count();
   io::read_records(source, maps_spec(), {}, diagnostics, [&](const io::Record& cells) {
     const std::string name(cells.text(map_name));
     if (role_of(name)) cells.error(map_name, "a ready map has this name", "Choose another");
+    // A row that strayed into a map of its own would silently be missing from the right one.
+    if (const std::string& first = spellings.emplace(lower_case(name), name).first->second; first != name)
+      cells.error(map_name, fmt::format("another row spells it {}", in_quotes(first)), "Spell it alike");
     maps[name].push_back(read_row(cells));
     places.emplace(name, cells.place(map_name));
   });
