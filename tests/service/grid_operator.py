@@ -5,17 +5,16 @@ The schemas are not part of the project. They are the folder `xsd` of shapeshift
 are looked for in $FLEXOR_UFTP_SCHEMAS, or else in ../shared/data/uftp."""
 
 import base64
-import http.server
 import os
 import shutil
 import subprocess
 import sys
-import threading
 import uuid
 from pathlib import Path
 from xml.etree import ElementTree
 
 import harness
+import peers
 
 try:
     import nacl.signing
@@ -56,36 +55,25 @@ def watts_of(message):
             for isp in message.iter("ISP") for step in range(int(isp.get("Duration", 1)))}
 
 
-class GridOperator:
-    """Listens on a free port of this machine. `statuses` are its next HTTP answers, before it goes back to 200."""
+class GridOperator(peers.Listener):
+    """`statuses` are its next HTTP answers, before it goes back to 200."""
 
-    def __init__(self, server, domain="grid.example"):
+    def __init__(self, case, server, domain, tls=None):
         self.server, self.domain, self.key = server, domain, nacl.signing.SigningKey.generate()
         self.their_key, self.statuses, self.posts, self.taken = None, [], [], 0
-        own = self
+        super().__init__(case, tls)
+        self.url += PATH
+        case.addCleanup(self.hold_to_schema)
 
-        class Handler(http.server.BaseHTTPRequestHandler):
-            def do_POST(self):
-                body = self.rfile.read(int(self.headers["Content-Length"]))
-                status = own.statuses.pop(0) if own.statuses else 200
-                if status == 200:
-                    own.posts.append((self.path, self.headers["Content-Type"], body))
-                self.send_response(status)
-                self.send_header("Content-Length", "0")
-                self.end_headers()
+    def answer(self, call):
+        status = self.statuses.pop(0) if self.statuses else 200
+        if status == 200:
+            self.posts.append(call)
+        return status, b""
 
-            def log_message(self, *arguments):
-                pass
-
-        self.listener = http.server.HTTPServer(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self.listener.server_port}{PATH}"
-        threading.Thread(target=self.listener.serve_forever, args=(0.01,), daemon=True).start()
-
-    def close(self):
-        self.listener.shutdown()
-        self.listener.server_close()
+    def hold_to_schema(self):
         if not NO_SCHEMA and self.posts:
-            envelopes = [body for _, _, body in self.posts]
+            envelopes = [call.body for call in self.posts]
             faults = schema_faults(envelopes + [self.unseal(body) for body in envelopes])
             assert not any(faults), [fault for fault in faults if fault]
 
@@ -126,10 +114,11 @@ class GridOperator:
     def next(self, tag):
         """The next message from the aggregator, which must be of this type."""
         harness.wait_for(lambda: len(self.posts) > self.taken, f"a {tag}")
-        path, media, body = self.posts[self.taken]
+        call = self.posts[self.taken]
         self.taken += 1
-        message = ElementTree.fromstring(self.unseal(body))
-        assert (path, media.lower(), message.tag) == (PATH, "text/xml; charset=utf-8", tag), (media, self.unseal(body))
+        assert (call.method, call.path, call.headers["content-type"]) == ("POST", PATH, "text/xml; charset=utf-8")
+        message = ElementTree.fromstring(self.unseal(call.body))
+        assert message.tag == tag, self.unseal(call.body)
         assert (message.get("SenderDomain"), message.get("RecipientDomain")) == (AGGREGATOR, self.domain)
         return message
 
@@ -145,7 +134,7 @@ class GridOperator:
         assert (response.get("Result") == "Accepted") == (response.get("RejectionReason") is None)
         return response.get("RejectionReason", "Accepted")
 
-    def answer(self, message, rejection=None):
+    def reply(self, message, rejection=None):
         self.send(self.message(f"{message.tag}Response", ConversationID=message.get("ConversationID"),
                                Result="Rejected" if rejection else "Accepted", RejectionReason=rejection,
                                **{f"{message.tag}MessageID": message.get("MessageID")}))

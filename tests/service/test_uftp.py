@@ -3,11 +3,13 @@
 import base64
 import copy
 import unittest
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from decimal import Decimal
 from xml.etree import ElementTree
 
 import harness
+import peers
 from grid_operator import AGGREGATOR, NO_SCHEMA, PATH, GridOperator, element, nacl, schema_faults, watts_of
 
 # The north uses 10 kW, and can cut 4 kW at 0.20 a kWh and 4 more at 0.50. The east has one run to move.
@@ -33,9 +35,8 @@ class Trading(harness.Case):
         self.identity = self.operator.put("/uftp/identity", {"domain": AGGREGATOR})
         self.grid, self.peer = self.connect("grid.example")
 
-    def connect(self, domain):
-        grid = GridOperator(self.server, domain)
-        self.addCleanup(grid.close)
+    def connect(self, domain, tls=None):
+        grid = GridOperator(self, self.server, domain, tls)
         grid.trust(self.identity["public_key"])
         points = [{"address": address, "portfolio": self.portfolio["id"], "zone": zone}
                   for address, zone in ((NORTH, "north"), (SOUTH, "south"), (EAST, "east"))]
@@ -51,7 +52,7 @@ class Trading(harness.Case):
     def offer_for(self, request, prognosis=True):
         self.assertEqual(self.grid.ask(request), "Accepted")
         if prognosis:
-            self.prognosis = self.grid.answer(self.grid.next("D-Prognosis"))
+            self.prognosis = self.grid.reply(self.grid.next("D-Prognosis"))
         return self.grid.next("FlexOffer")
 
     def offers(self):
@@ -80,7 +81,7 @@ class Trading(harness.Case):
     def test_a_request_is_offered_ordered_delivered_and_settled(self):
         grid, server = self.grid, self.server
         request = self.request(ContractID="C-7")
-        offer = grid.answer(self.offer_for(request))
+        offer = grid.reply(self.offer_for(request))
         self.assertEqual(watts_of(self.prognosis), dict.fromkeys(range(1, 97), 10000))
         self.assertEqual(watts_of(offer), dict.fromkeys(EVENING, -6000))
         self.assertEqual(offer.find("OfferOption").get("Price"), "2.2500")  # (4 × 0.20 + 2 × 0.50) × 1.25
@@ -141,22 +142,22 @@ class Trading(harness.Case):
         self.server.client("viewer").post(path, status=403)
         self.assertEqual(self.operator.post(path)["state"], "revoked")
         self.grid.expect_nothing()
-        self.grid.answer(offer)
+        self.grid.reply(offer)
         revocation = self.grid.next("FlexOfferRevocation")
         self.assertEqual(revocation.get("FlexOfferMessageID"), offer.get("MessageID"))
         self.assertEqual(self.grid.ask(self.grid.order_of(offer, "A-1")), "Reference message revoked")
-        self.grid.answer(revocation)
+        self.grid.reply(revocation)
         self.assertEqual(self.operator.items("/requests"), [])
 
     def test_a_revised_request_replaces_its_offer_and_an_old_offer_expires(self):
         request = self.request(Revision=2)
-        first = self.grid.answer(self.offer_for(request))
+        first = self.grid.reply(self.offer_for(request))
         same = {"ConversationID": request.get("ConversationID")}
         self.assertEqual(self.grid.ask(self.request(Revision=1, **same)), "Subordinate sequence number")
         revised = self.grid.send(self.request(requested(-4000, -3000), Revision=3, **same))
         self.assertEqual(self.grid.next("FlexOfferRevocation").get("FlexOfferMessageID"), first.get("MessageID"))
         self.grid.response_to(revised)
-        second = self.grid.answer(self.grid.next("FlexOffer"))
+        second = self.grid.reply(self.grid.next("FlexOffer"))
         self.assertEqual(second[0].get("Price"), "0.7500")
         self.server.set_clock("2026-04-15T14:00:01Z")
         self.assertEqual(self.grid.ask(self.grid.order_of(second, "A-1")), "Reference message expired")
@@ -164,16 +165,16 @@ class Trading(harness.Case):
 
     def test_no_member_is_sold_twice(self):
         grid = self.grid
-        first = grid.answer(self.offer_for(self.request(requested(-4000, -3000))))
-        rival = grid.answer(self.offer_for(self.request(), prognosis=False))
-        grid.answer(self.offer_for(self.request(CongestionPoint=SOUTH)))
+        first = grid.reply(self.offer_for(self.request(requested(-4000, -3000))))
+        rival = grid.reply(self.offer_for(self.request(), prognosis=False))
+        grid.reply(self.offer_for(self.request(CongestionPoint=SOUTH)))
         order = grid.send(grid.order_of(first, "A-1"))
         self.assertEqual(grid.next("FlexOfferRevocation").get("FlexOfferMessageID"), rival.get("MessageID"))
         self.assertEqual(grid.response_to(order).get("Result"), "Accepted")
         self.assertEqual(watts_of(grid.next("D-Prognosis"))[73], 7000)
         self.assertEqual(self.states(), ["ordered", "revoked", "open"])
         # Only the second home is left.
-        rest = grid.answer(self.offer_for(self.request(), prognosis=False))
+        rest = grid.reply(self.offer_for(self.request(), prognosis=False))
         self.assertEqual((watts_of(rest)[73], rest[0].get("Price")), (-4000, "2.5000"))
         self.assertIn("OrderReference", grid.ask(grid.order_of(rest, "A-1")))
         # Another buyer takes the south.
@@ -201,9 +202,9 @@ class Trading(harness.Case):
             self.server.wait(f"/jobs/{job['job']}", "done")
 
         ask()
-        self.grid.answer(self.grid.next("D-Prognosis"), "Power value rejection")
+        self.grid.reply(self.grid.next("D-Prognosis"), "Power value rejection")
         ask()
-        self.assertEqual(self.grid.answer(self.grid.next("D-Prognosis")).get("Revision"), "2")
+        self.assertEqual(self.grid.reply(self.grid.next("D-Prognosis")).get("Revision"), "2")
         ask()
         self.grid.expect_nothing()
         self.operator.post(f"/portfolios/{self.portfolio['id']}/versions",
@@ -275,7 +276,7 @@ class Trading(harness.Case):
             self.assertEqual(grid.ask(self.request(**changes)), reason)
         offer = self.offer_for(request)
         self.assertEqual(other.ask(other.order_of(offer, "A-1")), "Unknown FlexOfferMessageID reference")
-        other.answer(offer, "Not ours to reject")
+        other.reply(offer, "Not ours to reject")
         self.assertIn("without an offer", grid.ask(grid.order_of(offer, "A-1", FlexOfferMessageID=None, Unsolicited="true")))
         self.assertEqual(self.states(), ["sent"])
         self.operator.patch(f"/uftp/peers/{self.peer['id']}", {"disabled": True})
@@ -301,6 +302,46 @@ class Trading(harness.Case):
         listed = {each["id"]: each for each in self.operator.items("/uftp/messages")}
         self.assertEqual((listed[lost["id"]]["delivery"], listed[kept["id"]]["result"]), ("failed", "accepted"))
         self.assertIn(test.get("MessageID"), self.operator.get(f"/uftp/messages/{kept['id']}/xml"))
+
+    def test_of_orders_that_come_at_once_only_one_is_taken(self):
+        grid = self.grid
+        offers = [self.offer_for(self.request()), self.offer_for(self.request(requested(-4000, 0)), prognosis=False)]
+        orders = [grid.order_of(offer, f"A-{offer.get('MessageID')}-{n}") for n in range(2) for offer in offers]
+        with ThreadPoolExecutor(8) as pool:
+            list(pool.map(grid.send, orders * 2))
+        taken = [(each["result"], each["copies"]) for each in self.operator.items("/uftp/messages") if each["type"] == "FlexOrder"]
+        self.assertEqual(sorted(taken), [("accepted", 1)] + 3 * [("rejected", 1)])
+        self.assertEqual((sorted(self.states()), len(self.operator.items("/requests"))), (["ordered", "revoked"], 1))
+
+    def test_messages_go_only_to_a_certificate_that_is_trusted(self):
+        context, authority = peers.certificate()
+        grid, peer = self.connect("secure.example", context)
+        test = grid.send(grid.message("TestMessage", Version="3.0.0"))
+        harness.wait_for(lambda: self.operator.items("/messages")[0]["error"], "a failed attempt")
+        self.assertEqual(grid.calls, [])
+        self.operator.patch(f"/uftp/peers/{peer['id']}", {"authorities": authority})
+        self.assertEqual(grid.response_to(test).get("Version"), "3.0.0")
+
+    def test_the_most_that_four_houses_can_offer_is_planned_if_ordered_at_the_last_moment(self):
+        houses = self.server.upload("four-houses")
+        self.operator.patch(f"/uftp/peers/{self.peer['id']}", {"points": [{"address": NORTH, "portfolio": houses["id"]}]})
+        offer = self.offer_for(self.request(requested(-10**6, 0), requested(-10**6, 3000, 77, 20, "Available")))
+        self.server.set_clock(offer.get("ExpirationDateTime"))
+        self.assertEqual(self.grid.ask(self.grid.order_of(offer, "A-1")), "Accepted")
+        before, after = watts_of(self.prognosis), watts_of(self.grid.next("D-Prognosis"))
+        self.assertEqual(list(watts_of(offer)), list(EVENING))
+        for isp, watts in watts_of(offer).items():
+            self.assertLessEqual(after[isp] - before[isp], watts + 1)
+        self.assertLessEqual(max(after[isp] - before[isp] for isp in range(77, 97)), 3001)
+        [plan] = self.operator.items(f"/requests/{self.offers()[0]['request']}/plans")
+        self.assertAlmostEqual(plan["summary"]["cost"] * 1.25, float(offer[0].get("Price")), places=3)
+
+    def test_a_portfolio_that_does_not_reach_the_day_gives_no_offer(self):
+        files = {"series.csv": f"time,sun\n{DAY} 00:00,1\n{DAY} 01:00,1\n", "sites.csv": "site,zone,load\na,north,sun\n"}
+        self.operator.post(f"/portfolios/{self.portfolio['id']}/versions", {"files": files})
+        self.assertEqual(self.grid.ask(self.request()), "Accepted")
+        self.assertIn("series.csv", self.server.wait(f"/uftp/offers/{self.offers()[0]['id']}", "failed")["error"]["detail"])
+        self.grid.expect_nothing()
 
     def test_settings_are_checked_and_keys_can_be_changed(self):
         path = f"/uftp/peers/{self.peer['id']}"

@@ -153,10 +153,11 @@ void change_peer(const Act& act, Id id, const Json& fields) {
 
 wire::Header header_to(Connection& db, const Peer& peer, const wire::Header* earlier) {
   // What we write is the same in 3.0.0 and 3.1.0, and a peer that speaks the first may not know the second.
-  return {
-      earlier != nullptr && earlier->version == "3.0.0" ? earlier->version : std::string(wire::our_version),
-      identity_of(db).value().domain, peer.domain, wire::new_id(),
-      earlier != nullptr ? earlier->conversation : wire::new_id()};
+  const store::Value spoken = db.value(
+      "SELECT version FROM uftp_messages WHERE peer = ? AND direction = 'in' ORDER BY id DESC LIMIT 1",
+      {peer.id});
+  return {std::string(spoken.text() == "3.0.0" ? "3.0.0" : wire::our_version), identity_of(db).value().domain,
+          peer.domain, wire::new_id(), earlier != nullptr ? earlier->conversation : wire::new_id()};
 }
 
 Id post(const Act& act, const Peer& peer, std::string_view type, const wire::Header& header,
