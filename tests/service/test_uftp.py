@@ -101,7 +101,7 @@ class Trading(harness.Case):
         [sold] = self.offers()
         self.operator.post(f"/uftp/offers/{sold['id']}/revoke", status=409)
         event = self.operator.get(f"/requests/{sold['request']}")
-        self.assertEqual((event["state"], event["source"], event["buyer"]), ("approved", "uftp", "grid.example"))
+        self.assertEqual((event["state"], event["source"], event["buyer"]), ("announced", "uftp", "grid.example"))
         signals = self.operator.items(f"/requests/{event['id']}/dispatch")
         self.assertEqual({(signal["device"], signal["kw"] or 0) for signal in signals}, {("heat-a", 0), ("heat-b", 2)})
 
@@ -323,16 +323,27 @@ class Trading(harness.Case):
         self.assertEqual(grid.response_to(test).get("Version"), "3.0.0")
 
     def test_the_most_that_four_houses_can_offer_is_planned_if_ordered_at_the_last_moment(self):
-        houses = self.server.upload("four-houses")
-        self.operator.patch(f"/uftp/peers/{self.peer['id']}", {"points": [{"address": NORTH, "portfolio": houses["id"]}]})
-        offer = self.offer_for(self.request(requested(-10**6, 0), requested(-10**6, 3000, 77, 20, "Available")))
-        self.server.set_clock(offer.get("ExpirationDateTime"))
+        self.sell_the_most(harness.example("four-houses"), -10**8, at_the_last_moment=True)
+
+    def test_the_most_that_a_town_can_offer_is_planned_if_ordered_at_once(self):
+        self.sell_the_most(harness.example("town", "--devices", "400"), 10**8, at_the_last_moment=False)
+
+    def sell_the_most(self, folder, wanted, at_the_last_moment):
+        portfolio = self.server.upload(folder)
+        self.operator.patch(f"/uftp/peers/{self.peer['id']}", {"points": [{"address": NORTH, "portfolio": portfolio["id"]}]})
+        offer = self.offer_for(self.request(requested(-2000, 2000, 1, 72, "Available"), requested(*sorted((wanted, 0))),
+                                            requested(-2000, 2000, 77, 20, "Available")))
+        if at_the_last_moment:
+            self.server.set_clock(offer.get("ExpirationDateTime"))
         self.assertEqual(self.grid.ask(self.grid.order_of(offer, "A-1")), "Accepted")
         before, after = watts_of(self.prognosis), watts_of(self.grid.next("D-Prognosis"))
         self.assertEqual(list(watts_of(offer)), list(EVENING))
-        for isp, watts in watts_of(offer).items():
-            self.assertLessEqual(after[isp] - before[isp], watts + 1)
-        self.assertLessEqual(max(after[isp] - before[isp] for isp in range(77, 97)), 3001)
+        for isp in range(1, 97):
+            change = after[isp] - before[isp]  # of two rounded figures
+            if isp in EVENING:
+                self.assertGreaterEqual(change * (1 if wanted > 0 else -1), abs(watts_of(offer)[isp]) - 1)
+            else:
+                self.assertLessEqual(abs(change), 2001)
         [plan] = self.operator.items(f"/requests/{self.offers()[0]['request']}/plans")
         self.assertAlmostEqual(plan["summary"]["cost"] * 1.25, float(offer[0].get("Price")), places=3)
 

@@ -44,9 +44,7 @@ Reasons take_request(const Arrival& arrival, const wire::FlexRequest& request) {
 Reasons start_event(const Arrival& arrival, const wire::FlexOrder& order, const Row& offer, Id prognosis) {
   const auto& [act, peer, message, id] = arrival;
   const Id portfolio = offer["portfolio"].integer();
-  Request request =
-      event_for(profile_in(offer["watts"]), std::get<wire::FlexRequest>(request_of(act.db, offer).body), peer,
-                offer["zone"].text(), act.now);
+  Request request = event_for(act, offer, peer);
   request.name = "Order " + shortened(printable(order.reference), 100);
   Id event = 0;
   try {

@@ -184,6 +184,14 @@ void follow_event(const Act& act, const Event& event, Change change) {
   }
 }
 
+std::vector<Ask> rows_for(const wire::Profile& change, const wire::FlexRequest& request, const Peer& peer,
+                          const std::string& zone, Instant now) {
+  std::vector<Ask> rows;
+  for (const portfolio::Ask& ask : asks_for(change, request, peer.market.isps_of(request.subject.day), now))
+    rows.push_back({ask.start, ask.end, zone, ask.need, ask.kw});
+  return rows;
+}
+
 /// An offer in the making.
 struct Draft {
   Row row;
@@ -208,14 +216,12 @@ Draft prepare(Connection& db, Id job, Instant now, const Scratch& scratch) {
   draft.watts = wanted_by(draft.asked(), isps, now + draft.peer.notice);
   if (draft.watts.empty()) return draft;
 
-  const Request event;
   const Instant start = isps.start_of(draft.watts.begin()->first - 1);
   draft.expires = start - draft.peer.notice;
-  draft.busy_from = start - event.ramp;
-  draft.busy_until = isps.start_of(draft.watts.rbegin()->first) + event.assessment;
-  // As the event would be planned if the order came at the last moment.
-  const Instant from = std::clamp<Instant>(draft.busy_from, draft.expires, draft.expires + event.notice);
-  draft.arguments = {"plan", "--request", "request.csv", "--now", rfc3339(from)};
+  // Of the notice, devices get half to make ready, and members the rest to hear of it.
+  draft.busy_from = start - std::min(draft.peer.notice / 2, Minutes(60));
+  draft.busy_until = isps.start_of(draft.watts.rbegin()->first) + Request().assessment;
+  draft.arguments = {"plan", "--request", "request.csv", "--now", rfc3339(draft.busy_from)};
   for (const auto& more :
        {lay_out_portfolio(db, draft.version, std::nullopt, draft.busy_from, draft.busy_until, scratch),
         lay_out_history(db, draft.version, scratch),
@@ -247,9 +253,8 @@ std::optional<Output> find_plan(Work& work, Draft& draft, Instant now, const Scr
   constexpr int most_plans = 5;
   for (int plans = 0; plans < most_plans && !draft.watts.empty(); ++plans) {
     std::filesystem::remove(scratch.path() / "request.csv");
-    scratch.append(
-        "request.csv",
-        table_of(event_for(draft.watts, draft.asked(), draft.peer, draft.row["zone"].text(), now).asks));
+    scratch.append("request.csv",
+                   table_of(rows_for(draft.watts, draft.asked(), draft.peer, draft.row["zone"].text(), now)));
     run_command(work, scratch, draft.arguments);
     if (Json::parse(io::read_text(scratch.path() / "out/summary.json"))["status"] == "met")
       return take_output(work, scratch);
@@ -424,12 +429,21 @@ void revoke_overtaken(const Act& act, Id portfolio) {
   }
 }
 
-Request event_for(const wire::Profile& change, const wire::FlexRequest& request, const Peer& peer,
-                  const std::string& zone, Instant now) {
-  Request event{.buyer = peer.domain, .source = "uftp"};
-  for (const portfolio::Ask& ask : asks_for(change, request, peer.market.isps_of(request.subject.day), now))
-    event.asks.push_back({ask.start, ask.end, zone, ask.need, ask.kw});
-  return event;
+Request event_for(const Act& act, const Row& offer, const Peer& peer) {
+  const wire::Profile watts = profile_in(offer["watts"]);
+  const wire::Message request = request_of(act.db, offer);
+  const TimeGrid isps = peer.market.isps_of(day_in(offer));
+  const TimeGrid grid = Curve(current_version(act.db, offer["portfolio"].integer()), isps).grid;
+  const Instant start = grid.start_of(grid.round_down(isps.start_of(watts.begin()->first - 1)));
+  // With these, its plan starts where the offer's did, whenever in the last week the order comes. From
+  // another moment the stores would start with other charges, and what was sold might be out of reach.
+  const Instant from = std::min(offer["busy_from"].time(), start);
+  return {
+      .buyer = peer.domain,
+      .source = "uftp",
+      .asks = rows_for(watts, std::get<wire::FlexRequest>(request.body), peer, offer["zone"].text(), act.now),
+      .notice = std::clamp<Minutes>(std::chrono::ceil<Minutes>(from - act.now), Minutes(0), Days(7)),
+      .ramp = std::min<Minutes>(std::chrono::ceil<Minutes>(start - from), Days(1))};
 }
 
 wire::Profile measured_for(Connection& db, const Row& offer, const Peer& peer) {

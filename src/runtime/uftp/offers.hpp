@@ -46,8 +46,7 @@ void send_revocation_if_due(const Act& act, Id offer);
 void revoke_overtaken(const Act& act, Id portfolio);
 
 /// The event that delivers an offer within the ranges of its request.
-Request event_for(const wire::Profile& change, const wire::FlexRequest& request, const Peer& peer,
-                  const std::string& zone, Instant now);
+Request event_for(const Act& act, const Row& offer, const Peer& peer);
 /// The change that the settlement of an ordered offer's event has measured. Empty without one.
 wire::Profile measured_for(Connection& db, const Row& offer, const Peer& peer);
 
