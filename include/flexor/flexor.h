@@ -1,8 +1,8 @@
 /* Flexor's C API: `flexor plan` and `flexor settle` inside your own process, with the same files as results.
  *
- * Make a job, set its options, run it, read what it found, and free it. Jobs share nothing, so each thread
- * may have its own; only flexor_stop may be called on a job that another thread runs. Text is UTF-8, and is
- * copied when given. Text that a job returns lasts until it is run again or freed. Nothing is printed. */
+ * Make a job, set its options, run it, read what it found, and free it. Each thread
+ * may have its own job; only flexor_stop may be called on a job that another thread runs. Text is UTF-8, and
+ * is copied when given. Text that a job returns lasts until it is run again or freed. Nothing is printed. */
 #ifndef FLEXOR_FLEXOR_H
 #define FLEXOR_FLEXOR_H
 

@@ -3,13 +3,14 @@
     plan = flexor.plan("street", "plan")
     paid = flexor.settle("street", "plan", "street/readings.csv", "settled")
 
-Calls share nothing and release the interpreter's lock, so they may run on several threads at once.
+Calls release the interpreter's lock, so they may run on several threads at once.
 """
 
 import json
 import os
+import threading
 import weakref
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -23,10 +24,10 @@ __version__: str = _library.flexor_version().decode()
 
 _Path: TypeAlias = str | os.PathLike[str]
 _Value: TypeAlias = _Path | bool | float | datetime
-_Flags: TypeAlias = Mapping[str, _Value | Iterable[_Value] | None]
+_Flags: TypeAlias = Mapping[str, _Value | Sequence[_Value] | None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Message:
     """An error or a warning. What does not apply is empty or 0; `text` is all of it in one line."""
 
@@ -54,7 +55,7 @@ class BadInput(Error):
     """The files or the options are wrong. It names all that was found, each with its remedy."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     """`met` holds if all respond. `gap` is how near to the best plan this one is proven to be, as a share."""
 
@@ -69,7 +70,7 @@ class Plan:
     warnings: tuple[Message, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settlement:
     """`amount` is what is due now. `delivered_kwh` is None where no member could be measured."""
 
@@ -122,7 +123,7 @@ def plan(
 def settle(
     portfolio: _Path,
     plan: _Path,
-    meter: _Path | Iterable[_Path],
+    meter: _Path | Sequence[_Path],
     out: _Path,
     *,
     history: _Path | None = None,
@@ -135,7 +136,8 @@ def settle(
     """Measures what the plan in the folder `plan` delivered, and writes payments and statements to `out`.
 
     `meter` is one file of readings or several, where a later one corrects an earlier one. Each keyword is the flag
-    of `flexor settle` of that name, and `flags` takes any other.
+    of `flexor settle` of that name, and `flags` takes any other. On Ctrl-C the settlement is still written
+    whole, and then KeyboardInterrupt is raised.
     """
     job = _Job(_library.flexor_new_settlement(_encoded(portfolio), _encoded(plan), _encoded(out)))
     job.set({"meter": meter, "history": history, "previous": previous})
@@ -181,25 +183,31 @@ class _Job:
                 continue
             values: Iterable[object] = [given]
             if isinstance(given, Iterable) and not isinstance(given, (str, bytes)):
+                if not isinstance(given, Sequence):
+                    raise TypeError(f"the order of {name}'s values counts, so give them as a list")
                 values = given
             for value in values:
                 _library.flexor_set(self._handle, _encoded(name), _encoded(value))
 
     def run(self) -> tuple[dict[str, Any], tuple[Message, ...]]:
         """Gives the summary and the warnings."""
-        # Python sees Ctrl-C only outside a C function, so another thread makes the call.
-        with ThreadPoolExecutor(1) as worker:
-            try:
-                status = worker.submit(lambda: int(_library.flexor_run(self._handle))).result()
-            finally:
-                _library.flexor_stop(self._handle)
+        if threading.current_thread() is threading.main_thread():
+            # Python sees Ctrl-C only here, and only outside a C function, so another thread makes the call.
+            with ThreadPoolExecutor(1) as worker:
+                try:
+                    status = worker.submit(lambda: int(_library.flexor_run(self._handle))).result()
+                finally:
+                    _library.flexor_stop(self._handle)
+        else:
+            status = _library.flexor_run(self._handle)
         messages: list[Message] = []
         while pointer := _library.flexor_message_at(self._handle, len(messages)):
             said = pointer.contents
             column, problem, remedy, text = (
                 part.decode(errors="replace") for part in (said.column, said.problem, said.remedy, said.text)
             )
-            messages.append(Message(bool(said.is_error), os.fsdecode(said.file), said.line, column, problem, remedy, text))
+            messages.append(Message(is_error=bool(said.is_error), file=os.fsdecode(said.file), line=said.line,
+                                    column=column, problem=problem, remedy=remedy, text=text))
         if status != _DONE:
             raise (BadInput if status == _BAD_INPUT else Error)(tuple(messages))
         return json.loads(_library.flexor_summary(self._handle)), tuple(messages)

@@ -7,8 +7,10 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cfenv>
 #include <charconv>
 #include <cmath>
+#include <future>
 #include <map>
 #include <set>
 #include <sstream>
@@ -76,13 +78,17 @@ void set_options(const Options& options, cli::Command& command, cli::Invocation&
   for (const cli::Flag& flag : flags) known.push_back(flag.name);
   Diagnostics faults;
   std::set<std::string_view> given;
-  for (const auto& [name, value] : options) {
+  for (auto option = options.begin(); option != options.end(); ++option) {
+    const auto& [name, value] = *option;
     given.insert(name);
     const auto flag = std::ranges::find(flags, name, &cli::Flag::name);
     if (flag == flags.end()) {
       const auto near = nearest_name(name, known);
       faults.error({name}, "there is no such option",
                    near && near->starts_with("--") ? fmt::format("Did you mean {}?", near->substr(2)) : help);
+    } else if (!std::holds_alternative<std::vector<std::string>*>(flag->target) &&
+               std::ranges::count(option + 1, options.end(), name, &Options::value_type::first) > 0) {
+      continue;  // it was set again
     } else if (std::string why = assign(*flag, value); !why.empty()) {
       faults.error({name}, std::move(why), help);
     }
@@ -107,6 +113,9 @@ flexor_status run(MakeCommand make, const Options& options, const std::atomic<bo
     return FLEXOR_BAD_INPUT;
   } catch (const std::exception& error) {
     outcome.tell({{.message = error.what()}});
+    return FLEXOR_FAILED;
+  } catch (...) {
+    outcome.tell({{.message = "the solver failed"}});  // Cbc's errors are no std::exception
     return FLEXOR_FAILED;
   }
   outcome.summary = summary.str();
@@ -159,7 +168,14 @@ void flexor_set(flexor_job* job, const char* option, const char* value) try {
 flexor_status flexor_run(flexor_job* job) try {
   if (job == nullptr) return FLEXOR_FAILED;
   job->outcome = {};
-  return job->incomplete ? FLEXOR_FAILED : api::run(job->make, job->options, job->stop, job->outcome);
+  if (job->incomplete) return FLEXOR_FAILED;
+  // On a thread of its own, so that the caller's stack, rounding mode and use of HiGHS have no say.
+  return std::async(std::launch::async,
+                    [job] {
+                      std::fesetenv(FE_DFL_ENV);
+                      return api::run(job->make, job->options, job->stop, job->outcome);
+                    })
+      .get();
 } catch (...) {
   job->outcome = {};
   return FLEXOR_FAILED;

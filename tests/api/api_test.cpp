@@ -112,6 +112,14 @@ TEST_F(Library, RefusesAllWrongOptionsAtOnce) {
   EXPECT_THROW(plan(at("street") + '\0', at("plan")), std::invalid_argument);
 }
 
+TEST_F(Library, AWrongOptionCanBeSetAgain) {
+  const Job job(flexor_new_plan(at("street").c_str(), at("plan").c_str()), flexor_free);
+  flexor_set(job.get(), "gap", "x");
+  EXPECT_EQ(flexor_run(job.get()), FLEXOR_BAD_INPUT);
+  flexor_set(job.get(), "gap", "0.1");
+  EXPECT_EQ(flexor_run(job.get()), FLEXOR_DONE);
+}
+
 TEST_F(Library, StopsOneJobAndNoOther) {
   ASSERT_EQ(flexor({"example", "town", "--devices", "60", "--out", at("town")}), 0);
   std::stop_source source;

@@ -42,7 +42,7 @@ class Python(unittest.TestCase):
         program("settle street --plan a --meter street/readings.csv --out b --scheme rated")
         five_utc = datetime(2026, 4, 15, 5, tzinfo=timezone.utc)
         plan = flexor.plan(Path("street"), "c", now=five_utc, flags={"mps": True})
-        paid = flexor.settle("street", "c", Path("street").glob("read*.csv"), "d", scheme="rated")
+        paid = flexor.settle("street", "c", sorted(Path("street").glob("read*.csv")), "d", scheme="rated")
         self.assertEqual(files("a"), files("c"))
         self.assertEqual(files("b"), files("d"))
         self.assertEqual(plan.summary, json.loads(Path("a/summary.json").read_text()))
@@ -50,6 +50,10 @@ class Python(unittest.TestCase):
         payments = csv.DictReader(Path("b/payments.csv").read_text(encoding="utf-8-sig").splitlines())
         self.assertEqual(paid.amount, sum(Decimal(row["amount"]) for row in payments))
         self.assertEqual(flexor.settle("street", "c", "street/readings.csv", "e", previous="d").amount, 0)
+
+    def test_files_whose_order_counts_must_have_one(self):
+        with self.assertRaises(TypeError):
+            flexor.settle("street", "plan", {"a.csv", "b.csv"}, "settled")
 
     def test_bad_input_names_its_place(self):
         Path("street/dimmable.csv").write_text("id,site,profile,price_per_kwh\na,home01,1,dear\n")

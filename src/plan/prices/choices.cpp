@@ -36,7 +36,10 @@ void Choices::settle(std::size_t chooser, std::size_t option) {
 bool Choices::solve(const solver::Solver& solver) {
   solver::Solution next = solver.solve(model_, {.basis = solution_.basis});
   if (next.status != solver::Status::solved && !solution_.basis.rows.empty()) next = solver.solve(model_);
-  if (next.status != solver::Status::solved) return false;
+  if (next.status != solver::Status::solved) {
+    solution_.objective = solver::infinity;  // the earlier one no longer holds
+    return false;
+  }
   solution_ = std::move(next);
   // The solver may leave a settled share a rounding away from its bound, which would make it a mix again.
   for (std::size_t n = 0; const solver::Variable& variable : model_.variables()) {
