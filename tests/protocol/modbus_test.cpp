@@ -118,6 +118,16 @@ TEST(Maps, ACommandLiftsWhatAnotherHasLeft) {
   EXPECT_DOUBLE_EQ(dialogue.measure(bus).imported_kwh.value(), 655.36 + 1.5);
 }
 
+TEST(Maps, AnOrderThatCannotBeGivenEndsTheOneBefore) {
+  Dialogue dialogue(links_in("device,meter,host,map\ncar,car,h,box\n", charger_maps).at(0));
+  Memory bus;
+  dialogue.tell(bus, Order{Command::setpoint, 10}, 20);
+  EXPECT_EQ(bus[20], 1) << "a third of a minute must not turn the timer off";
+  dialogue.tell(bus, Order{Command::off}, 300);
+  EXPECT_THROW(dialogue.tell(bus, Order{Command::hold}, 300), Fault);
+  EXPECT_THAT(bus.read(Table::coil, 3, 1), ElementsAre(1));
+}
+
 TEST(Maps, AWriteThatDoesNotShowIsAFaultButATimerMayCountDown) {
   Dialogue dialogue(links_in("device,host,map\ncar,h,box\n", charger_maps).at(0));
   Memory bus;
@@ -212,6 +222,19 @@ TEST(SunSpec, ALimitIsAShareOfTheSettingAndItsTimerComesFirst) {
   bus.set(controls, {160});
   EXPECT_THAT([&] { dialogue.tell(bus, std::nullopt, 0); }, ThrowsMessage<Fault>(HasSubstr("no longer at")));
   EXPECT_THAT(bus.written, ElementsAre());
+}
+
+TEST(SunSpec, ALimitKeepsItsDirectionAndEndsWithoutARating) {
+  Memory bus;
+  const int settings = bus.add_model(121, 32, {{2, 800}, {22, 1}});
+  const int controls = bus.add_model(123, 26, {{7, 0}, {9, 0}, {23, -1}});
+  Dialogue dialogue({.device = "roof", .map_name = "sunspec-inverter", .sign = -1});
+  dialogue.tell(bus, Order{Command::limit, -2}, 300);
+  EXPECT_EQ(bus[controls + 5], 250);
+  EXPECT_EQ(bus[controls + 9], 1);
+  bus.set(settings + 2, {0});
+  dialogue.tell(bus, std::nullopt, 0);
+  EXPECT_EQ(bus[controls + 9], 0);
 }
 
 TEST(SunSpec, PointsThatAreNotImplementedAreNoNumbers) {

@@ -113,6 +113,15 @@ TEST(Tally, LeavesAGapWhereItWouldHaveToGuess) {
   EXPECT_THAT(exporting.add(noon + 15min, {.imported_kwh = 6, .exported_kwh = 900}), testing::IsEmpty());
 }
 
+TEST(Tally, OneWildSampleMakesNoReading) {
+  Tally dips(15min, Count{noon, 100, NAN});
+  EXPECT_THAT(kw_of(dips, {{13min, 113}, {14min, 0}, {16min, 116}, {30min, 130}}),
+              ElementsAre(DoubleNear(60, 1e-9)));
+  Tally leaps(15min, Count{noon, 100, NAN});
+  EXPECT_THAT(kw_of(leaps, {{14min, 114}, {15min, 4.29e6}, {16min, 116}, {30min, 130}, {45min, 145}}),
+              ElementsAre(60));
+}
+
 TEST(Tally, GoesOnAfterARestart) {
   Tally tally(15min, Count{noon, 5, 2});
   EXPECT_EQ(tally.add(noon + 15min, {.imported_kwh = 5.5, .exported_kwh = 3}).at(0).kw, -2);

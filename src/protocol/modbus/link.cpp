@@ -293,11 +293,27 @@ const sunspec::Models& Dialogue::models(Bus& bus) {
   return *models_;
 }
 
-Map Dialogue::controls(Bus& bus) { return role_ ? sunspec::controls(bus, models(bus), *role_) : link_.map; }
+Map Dialogue::controls(Bus& bus) {
+  return role_ ? sunspec::controls(bus, models(bus), *role_, link_.sign) : link_.map;
+}
 
 bool Dialogue::tell(Bus& bus, std::optional<Order> order, double timer_seconds, bool if_lapsed) {
-  if (order) order->kw *= link_.sign;
-  const std::vector<Write> writes = writes_for(controls(bus), order, timer_seconds);
+  if (order && !role_) order->kw *= link_.sign;
+  Map map;
+  try {
+    map = controls(bus);
+  } catch (const Fault&) {
+    if (!order && role_ && models_) map = sunspec::bare_release(bus, *models_, *role_);
+    if (map.empty()) throw;
+  }
+  std::vector<Write> writes;
+  try {
+    writes = writes_for(map, order, timer_seconds);
+  } catch (const Fault&) {
+    // An order that cannot be given must not leave the one before it in force.
+    if (order) tell(bus, std::nullopt, 0, true);
+    throw;
+  }
   const bool timed = std::ranges::any_of(writes, [](const Write& write) { return write.timer.has_value(); });
   // Many devices keep their settings in flash memory, which writing wears out.
   if (if_lapsed && !timed && difference(bus, writes).empty()) return false;
@@ -311,7 +327,7 @@ bool Dialogue::tell(Bus& bus, std::optional<Order> order, double timer_seconds, 
     }
   }
   if (!refusal.empty()) throw Refusal(refusal);
-  if (const std::string wrong = difference(bus, writes); !wrong.empty()) throw Fault(wrong);
+  if (const std::string wrong = difference(bus, writes); !wrong.empty()) throw Refusal(wrong);
   return timed;
 }
 

@@ -36,7 +36,9 @@ Use use_for(const Map& map, Command command) {
 }
 
 void add_write(std::vector<Write>& writes, const Row& row, double value) {
-  const double most = row.most_counts * std::abs(row.point.scale);
+  const double count = std::abs(row.point.scale), most = row.most_counts * count;
+  // Rounded to nothing, a timer would be off.
+  if (row.value == Row::Value::timer && value > 0) value = std::max(value, count);
   const Words words = encode(row.point, std::clamp(value, -most, most));
   if (row.joined && !writes.empty()) {
     writes.back().words.insert(writes.back().words.end(), words.begin(), words.end());

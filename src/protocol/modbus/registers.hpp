@@ -24,7 +24,7 @@ class Fault : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
-/// It has answered with a Modbus exception.
+/// It has answered with a Modbus exception, or does not show what was written.
 class Refusal : public Fault {
  public:
   using Fault::Fault;

@@ -107,7 +107,7 @@ bool add_limit_704(Map& map, Bus& bus, const Models& models, const Block& block)
 }
 
 /// The model gives WSet no sign. It is taken to be that of model 701's W: generation is positive.
-bool add_setpoint_704(Map& map, const Block& block) {
+bool add_setpoint_704(Map& map, const Block& block, int sign) {
   constexpr int enable = 22, mode = 23, watts = 24, enable_after = 30, timer = 31, watts_factor = 55;
   constexpr int in_watts = 1;
   const auto factor = block.factor(watts_factor);
@@ -116,7 +116,7 @@ bool add_setpoint_704(Map& map, const Block& block) {
   block.add_timer(map, Use::setpoint, timer, Type::uint32);
   if (block.has(mode)) map.push_back(block.fixed(Use::setpoint, mode, in_watts));
   map.push_back({.use = Use::setpoint,
-                 .point = block.point(watts, Type::int32, -*factor / 1000),
+                 .point = block.point(watts, Type::int32, -sign * *factor / 1000),
                  .value = Value::kw,
                  .joined = block.has(mode)});
   map.push_back(block.fixed(Use::setpoint, enable, 1));
@@ -202,15 +202,26 @@ Models discover(Bus& bus) {
   throw Fault("it has no SunSpec marker at register 40000, 0 or 50000" + refusal);
 }
 
-Map controls(Bus& bus, const Models& models, Role role) {
+Map controls(Bus& bus, const Models& models, Role role, int sign) {
   Map map;
   const auto newer = block_of(bus, models, {704});
   if (role == Role::inverter) {
     const bool limits = (newer && add_limit_704(map, bus, models, *newer)) || add_limit_123(map, bus, models);
     if (!limits) throw Fault("it has no power limit in SunSpec model 123 or 704");
   } else if (role == Role::storage) {
-    const bool follows = (newer && add_setpoint_704(map, *newer)) || add_setpoint_124(map, bus, models);
+    const bool follows = (newer && add_setpoint_704(map, *newer, sign)) || add_setpoint_124(map, bus, models);
     if (!follows) throw Fault("it has no power setting in SunSpec model 124 or 704");
+  }
+  return map;
+}
+
+Map bare_release(Bus& bus, const Models& models, Role role) {
+  const bool limits = role == Role::inverter;
+  Map map;
+  for (const auto& [id, enable] :
+       {std::pair(704, limits ? 14 : 22), limits ? std::pair(123, 9) : std::pair(124, 5)}) {
+    const auto block = block_of(bus, models, {id});
+    if (block && block->has(enable)) map.push_back(block->fixed(Use::release, enable, 0));
   }
   return map;
 }

@@ -25,7 +25,10 @@ Models discover(Bus& bus);
 
 /// The rows that steer a unit, by its ratings and scale factors as they are now. Throws a Fault where it has
 /// no such model, or one has moved, so that nothing is written to a stale address.
-Map controls(Bus& bus, const Models& models, Role role);
+/// `sign` is that of model 704's setpoint, which alone has none of its own.
+Map controls(Bus& bus, const Models& models, Role role, int sign = 1);
+/// The rows that end all control, for a unit whose ratings or factors cannot be read just now.
+Map bare_release(Bus& bus, const Models& models, Role role);
 
 /// A value and its scale factor are read in one request, since some devices change both.
 Sample measure(Bus& bus, const Models& models, Role role);

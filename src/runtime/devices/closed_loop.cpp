@@ -91,13 +91,14 @@ class ClosedLoop {
     Call call{*event.plan, {}, Json::parse(plan["options"].text())};
     const Json left_out = call.options.value("without", Json::array());
     call.options["approve"] = true;
-    Json& without = call.options["without"] = Json::array();
+    Json& without = call.options["without"] = left_out.is_null() ? Json::array() : left_out;
     for (const Row& row : db.rows("SELECT device FROM links WHERE portfolio = ? AND retired_at IS NULL AND "
                                   "state = 'failed' AND device <> '' ORDER BY id",
                                   {event.portfolio})) {
       const std::string& device = row["device"].text();
+      if (std::find(left_out.begin(), left_out.end(), device) != left_out.end()) continue;
       without.push_back(device);
-      if (call.reason.empty() && std::find(left_out.begin(), left_out.end(), device) == left_out.end() &&
+      if (call.reason.empty() &&
           db.row("SELECT 1 FROM signals WHERE event = ? AND device = ? AND stops_at > starts_at AND stops_at "
                  "> ?",
                  {event.id, device, next}))

@@ -31,15 +31,15 @@ class Dispatch {
   explicit Dispatch(Service& service) : service_(service) {}
 
   void run() {
-    if (driver_) driver_->permit(permit());
+    if (!revision_.empty()) driver_->permit(permit());
     refresh();
-    if (driver_) store_news();
+    if (!revision_.empty()) store_news();
   }
 
   /// This server is ending, or has lost its lease. Unless another has taken over, nobody would end the
   /// signals.
   void rest() {
-    if (!driver_) return;
+    if (revision_.empty()) return;
     const bool succeeded = has_successor();
     if (!succeeded) driver_->hand_back(5s);
     try {
@@ -47,7 +47,8 @@ class Dispatch {
     } catch (const std::exception& error) {
       service_.options.log(fmt::format("devices: {}", error.what()));
     }
-    driver_.reset();
+    // Otherwise it goes on trying those that it has not reached.
+    if (succeeded) driver_.reset();
     news_.clear();
     revision_.clear();
   }
@@ -70,7 +71,7 @@ class Dispatch {
     const auto began = std::chrono::steady_clock::now();
     std::vector<Assignment> assignments =
         service_.write(ourselves, [&](const Act& act) { return load(act); });
-    if (!driver_) driver_.emplace(service_.clock);
+    if (revision_.empty()) driver_.emplace(service_.clock);
     driver_->assign(std::move(assignments));
     driver_->permit(permit() -
                     std::chrono::ceil<std::chrono::milliseconds>(std::chrono::steady_clock::now() - began));
@@ -153,11 +154,14 @@ class Dispatch {
       // In one order for all who write to links and signals, so that no two wait for each other.
       act.db.lock("links");
       for (const Id portfolio : portfolios) lock_portfolio(act.db, portfolio);
+      // Once another server steers, that we have handed a device back says nothing.
+      const bool in_charge = act.db.value("SELECT token FROM driver").text() == token_;
       for (const News& news : news_) {
         const Known& link = known_.at(news.id);
+        store_readings(act, news, link, batches);
+        if (!in_charge) continue;
         store_status(act, news, link);
         for (const Receipt& receipt : news.receipts) store_receipt(act.db, receipt, link);
-        store_readings(act, news, link, batches);
       }
       for (auto& [portfolio, batch] : batches) {
         try {

@@ -137,6 +137,11 @@ void set_links(const Act& act, Id portfolio, const std::vector<Link>& links) {
             return false;
           });
   for (const auto& [content, id] : earlier) db.update("links", id, {{"retired_at", act.now}});
+  // A device that was not handed back at its old address is so at its new one.
+  db.run(
+      "UPDATE links SET held = 1 WHERE portfolio = ? AND retired_at IS NULL AND device <> '' AND device IN "
+      "(SELECT device FROM links WHERE portfolio = ? AND retired_at = ? AND held = 1)",
+      {portfolio, portfolio, act.now});
   db.run(
       "INSERT INTO wirings (portfolio) VALUES (?) ON CONFLICT (portfolio) DO UPDATE SET revision = "
       "wirings.revision + 1",

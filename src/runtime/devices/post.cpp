@@ -19,44 +19,7 @@ Instant start_of(const Instruction& signal) {
   return signal.order.command == portfolio::Command::hold ? signal.from - hold_lead : signal.from;
 }
 
-bool follows(double earlier_kwh, double later_kwh) {
-  return std::isnan(earlier_kwh) ? std::isnan(later_kwh) : later_kwh >= earlier_kwh;
-}
-
 }  // namespace
-
-Instant Tally::edge_after(Moment time) const {
-  return Instant((std::chrono::floor<Seconds>(time).time_since_epoch() / step_ + 1) * step_);
-}
-
-std::vector<Interval> Tally::add(Moment time, const protocol::modbus::Sample& sample) {
-  std::vector<Interval> readings;
-  if (!sample.imported_kwh && !sample.exported_kwh) return readings;
-  const Count count{time, sample.imported_kwh.value_or(NAN), sample.exported_kwh.value_or(NAN)};
-  const std::optional<Count> before = std::exchange(last_, count);
-  if (!before || time < before->time || !follows(before->imported_kwh, count.imported_kwh) ||
-      !follows(before->exported_kwh, count.exported_kwh)) {
-    edge_.reset();
-    return readings;
-  }
-  for (Instant edge = edge_after(before->time); edge <= time; edge += step_) {
-    if (std::min<Span>(edge - before->time, time - edge) > step_ / 3) {
-      edge_.reset();
-      continue;
-    }
-    const double share = std::chrono::duration<double>(edge - before->time) / (time - before->time);
-    const Count end{edge, std::lerp(before->imported_kwh, count.imported_kwh, share),
-                    std::lerp(before->exported_kwh, count.exported_kwh, share)};
-    if (edge_ && edge_->time + step_ == edge) {
-      const auto rise = [](double from, double to) { return std::isnan(to) ? 0 : to - from; };
-      const double kwh =
-          rise(edge_->imported_kwh, end.imported_kwh) - rise(edge_->exported_kwh, end.exported_kwh);
-      readings.push_back({edge - step_, kwh * 3600 / static_cast<double>(step_.count()), end});
-    }
-    edge_ = end;
-  }
-  return readings;
-}
 
 Post::Post(Assignment assignment)
     : dialogue_(std::move(assignment.link)),
@@ -109,12 +72,20 @@ void Post::carry_out(Visit& visit, const std::function<std::unique_ptr<protocol:
   const bool is_meter = !link().meter.empty();
   try {
     const auto bus = connect();
-    if (visit.task != Visit::Task::look) {
-      visit.timed = dialogue_.tell(*bus, visit.order, visit.timer_seconds, visit.task == Visit::Task::renew);
-    } else if (!link().device.empty()) {
-      dialogue_.probe(*bus);
+    try {
+      if (visit.task != Visit::Task::look) {
+        visit.timed =
+            dialogue_.tell(*bus, visit.order, visit.timer_seconds, visit.task == Visit::Task::renew);
+      } else if (!link().device.empty()) {
+        dialogue_.probe(*bus);
+      }
+      visit.told = !link().device.empty();
+    } catch (const protocol::modbus::Refusal& refusal) {
+      // It does answer, and its readings are to show that it has not followed.
+      if (!is_meter) throw;
+      visit.error = refusal.what();
+      dialogue_.forget();
     }
-    visit.told = !link().device.empty();
     visit.sample = dialogue_.measure(*bus);
     if (is_meter && !visit.sample->imported_kwh && !visit.sample->exported_kwh)
       throw Fault("it counts no energy");

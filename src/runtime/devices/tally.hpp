@@ -29,7 +29,8 @@ struct Interval {
 };
 
 /// The counters at a period's edge are read off the line between the samples around it. One of those must lie
-/// within a third of a period. If none does, or a counter falls, comes or goes, the period has no reading.
+/// within a third of a period. If none does, or a counter falls, leaps, comes or goes, the period has no
+/// reading.
 class Tally {
  public:
   /// `edge` is the end of the last reading, after a restart.
@@ -43,6 +44,8 @@ class Tally {
   Seconds step_;
   std::optional<Count> last_;
   std::optional<Count> edge_;
+  /// A counter that comes back to this had only slipped, and the samples between are passed over.
+  std::optional<Count> fallen_from_;
 };
 
 }  // namespace flexor::runtime::devices
