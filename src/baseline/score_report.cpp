@@ -1,12 +1,9 @@
 #include "baseline/score_report.hpp"
+#include "core/text.hpp"
 
 #include <fmt/core.h>
 
 namespace flexor::baseline {
-
-std::string percent(double share) {
-  return std::isnan(share) ? "–" : fmt::format("{:.1f} %", std::round(share * 1000) / 10 + 0.0);
-}
 
 page::Table score_table(std::string title) {
   return {std::move(title),

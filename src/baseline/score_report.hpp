@@ -11,8 +11,6 @@
 
 namespace flexor::baseline {
 
-/// `12.3 %`, or a dash for NaN.
-std::string percent(double share);
 /// With the headings of `score_cells`.
 page::Table score_table(std::string title);
 std::vector<std::string> score_cells(std::string name, const Score& score);

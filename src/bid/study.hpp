@@ -23,7 +23,6 @@ struct Alternative {
 
 /// The bid; its devices' plan with each period's mean trade at any price; and the mean use at any price, with
 /// no signal and no unit on.
-enum class Strategy { bid, one_quantity, passive };
 constexpr std::array<std::string_view, 3> strategy_names{"bid", "one_quantity", "passive"};
 
 struct Backtest {

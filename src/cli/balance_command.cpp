@@ -22,16 +22,9 @@ class BalanceCommand final : public Command {
   std::vector<Flag> flags(Invocation& invocation) override {
     std::vector<Flag> flags{
         out_flag(invocation),
-        {.name = "--method",
-         .value = "NAME",
-         .help = "Who gets a control price of their own",
-         .target = &method_,
-         .choices = {balance::method_names.begin(), balance::method_names.end()}},
-        {.name = "--objective",
-         .value = "NAME",
-         .help = "What is least in each period; both costs include the members' pay",
-         .target = &objective_,
-         .choices = {balance::objective_names.begin(), balance::objective_names.end()}},
+        choice_flag("--method", "Who gets a control price of their own", method_, balance::method_names),
+        choice_flag("--objective", "What is least in each period; both costs include the members' pay",
+                    objective_, balance::objective_names),
         {.name = "--clusters",
          .value = "N",
          .help = "How many clusters, or for adaptive the most; 80 if not given",
@@ -83,9 +76,7 @@ class BalanceCommand final : public Command {
 
  private:
   std::optional<portfolio::Window> window() const {
-    if (window_.from.empty() != window_.to.empty())
-      throw InputError({window_.from.empty() ? "--to" : "--from"}, "a time has two ends",
-                       "Give both --from and --to");
+    check_both_ends(window_.from, window_.to);
     return window_.from.empty() ? std::nullopt : std::optional(window_);
   }
 

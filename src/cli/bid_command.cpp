@@ -55,18 +55,8 @@ class BidCommand final : public Command {
          &sources_.history},
         {"--from", "TIME", "The start of the bid; by default that of series.csv", &window_.from},
         {"--to", "TIME", "Its end", &window_.to},
-        {"--method",
-         "NAME",
-         "How the auction is modelled",
-         &method_,
-         false,
-         {bid::method_names.begin(), bid::method_names.end()}},
-        {"--stages",
-         "NAME",
-         "What the margin of --fatigue is on",
-         &stages_,
-         false,
-         {bid::stages_names.begin(), bid::stages_names.end()}},
+        choice_flag("--method", "How the auction is modelled", method_, bid::method_names),
+        choice_flag("--stages", "What the margin of --fatigue is on", stages_, bid::stages_names),
         {"--foresight", "", "Let each scenario have its own trade, as the paper does", &options_.foresight},
         {"--bid-only", "", "Leave out the frontier, the cost of signals and the backtest", &bid_only_},
         {"--gap",
@@ -89,9 +79,7 @@ class BidCommand final : public Command {
     options_.stages = choice_named<bid::Stages>(stages_, bid::stages_names).value_or(options_.stages);
     if (options_.stages == bid::Stages::paper && !options_.fatigue)
       throw InputError({"--stages"}, "without a margin there is only the first stage", "Add --fatigue");
-    if (window_.from.empty() != window_.to.empty())
-      throw InputError({window_.to.empty() ? "--from" : "--to"}, "a window has two ends",
-                       "Give both --from and --to");
+    check_both_ends(window_.from, window_.to);
     if (!window_.from.empty()) sources_.window = window_;
     sources_.portfolio = portfolio_;
     sources_.tables = invocation.read_options();

@@ -39,6 +39,22 @@ std::string help_of(const Flag& flag) {
   return help;
 }
 
+Flag choice_flag(std::string name, std::string help, std::string& target,
+                 std::span<const std::string_view> names) {
+  Flag flag{.name = std::move(name),
+            .value = "NAME",
+            .help = std::move(help),
+            .target = &target,
+            .choices = {names.begin(), names.end()}};
+  if (target == "auto" && std::ranges::count(names, target) == 0) flag.choices.push_back(target);
+  return flag;
+}
+
+void check_both_ends(std::string_view from, std::string_view to) {
+  if (from.empty() != to.empty())
+    throw InputError({from.empty() ? "--to" : "--from"}, "a time has two ends", "Give both --from and --to");
+}
+
 Flag out_flag(Invocation& invocation) {
   return {"--out", "DIR", "The folder for the results", &invocation.flags.out, true};
 }

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -52,6 +53,13 @@ class Command {
   /// Throws InputError for bad input.
   virtual void run(Invocation& invocation) = 0;
 };
+
+/// One of `names`, or `auto` where that is its default.
+Flag choice_flag(std::string name, std::string help, std::string& target,
+                 std::span<const std::string_view> names);
+
+/// Throws InputError unless --from and --to are both given, or neither.
+void check_both_ends(std::string_view from, std::string_view to);
 
 // The flags that commands share.
 Flag out_flag(Invocation& invocation);

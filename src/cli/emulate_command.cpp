@@ -1,13 +1,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 
 #include "cli/portfolio_flags.hpp"
 #include "core/choice.hpp"
 #include "core/text.hpp"
 #include "io/time_text.hpp"
+#include "runtime/address.hpp"
 #include "runtime/clock.hpp"
 #include "runtime/emulator/emulator.hpp"
 #include "store/database.hpp"
@@ -36,18 +36,6 @@ std::function<double()> clock_of(const std::string& address) {
     }
     return static_cast<double>(clock->now_ms()) / 1000;
   };
-}
-
-std::pair<std::string, int> parse_address(const std::string& text) {
-  const std::size_t colon = text.rfind(':');
-  int port = -1;
-  const char* end = text.data() + text.size();
-  if (colon == std::string::npos || colon == 0 ||
-      std::from_chars(text.data() + colon + 1, end, port).ptr != end || port < 0 || port > 65535)
-    throw InputError({"--listen"}, fmt::format("{} is no host and port", in_quotes(text)),
-                     "Write it as 127.0.0.1:5020");
-  const bool bracketed = text.front() == '[' && text[colon - 1] == ']';
-  return {bracketed ? text.substr(1, colon - 2) : text.substr(0, colon), port};
 }
 
 void add_fault(Emulator& emulator, std::string_view text) {
@@ -107,7 +95,7 @@ class EmulateCommand final : public Command {
   }
 
   void run(Invocation& invocation) override {
-    const auto [host, port] = parse_address(listen_);
+    const auto [host, port] = runtime::listen_address(listen_);
     const portfolio::Portfolio portfolio = portfolio_.read(invocation, {.series_without_request = true});
     const TimeGrid& grid = portfolio.grid;
     const std::function<double()> clock = make_clock(invocation, grid.zone());

@@ -44,11 +44,8 @@ class GridCommand final : public Command {
         limit("--max-loading", "PERCENT", "The highest loading allowed", limits_.loading_percent, 1e6),
         {"--brief", "", "Leave out voltages.csv and loadings.csv, which grow large", &brief_},
         {"--cure", "", "Plan the portfolio's devices so that the violations go", &cure_},
-        {.name = "--method",
-         .value = "NAME",
-         .help = "How to cure; the last two are the thesis's baselines",
-         .target = &method_,
-         .choices = {grid::method_names.begin(), grid::method_names.end()}},
+        choice_flag("--method", "How to cure; the last two are the thesis's baselines", method_,
+                    grid::method_names),
         {"--history", "FILE", "A history.csv, for the members' rates in --method rate", &history_},
         gap_flag(gap_),
         seed_flag(seed_),
@@ -130,9 +127,7 @@ class GridCommand final : public Command {
                        "Give --cure --method rate too");
     if (limits_.lowest_pu >= limits_.highest_pu)
       throw InputError({"--vmin"}, "the band is empty", "Give a --vmax above --vmin");
-    if (from_.empty() != to_.empty())
-      throw InputError({from_.empty() ? "--to" : "--from"}, "a time has two ends",
-                       "Give both --from and --to");
+    check_both_ends(from_, to_);
     if (portfolio_.empty() && (!from_.empty() || now_))
       throw InputError({now_ ? "--now" : "--from"}, "a network alone has no time", "Give --portfolio too");
   }

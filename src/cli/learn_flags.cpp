@@ -4,17 +4,6 @@
 
 namespace flexor::cli {
 
-Flag choice_flag(std::string name, std::string help, std::string& target,
-                 std::span<const std::string_view> names) {
-  Flag flag{.name = std::move(name),
-            .value = "NAME",
-            .help = std::move(help),
-            .target = &target,
-            .choices = {names.begin(), names.end()}};
-  if (target == "auto") flag.choices.push_back(target);
-  return flag;
-}
-
 Flag id_flag(std::string& id) {
   return {"--id", "COLUMN", "The column that names the rows, if it is not called id, site or the like", &id};
 }

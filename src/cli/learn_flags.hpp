@@ -11,10 +11,6 @@
 
 namespace flexor::cli {
 
-/// One of `names`, or `auto` where that is its default.
-Flag choice_flag(std::string name, std::string help, std::string& target,
-                 std::span<const std::string_view> names);
-
 Flag id_flag(std::string& id);
 
 struct LearnFlags {

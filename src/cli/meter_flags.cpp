@@ -1,5 +1,7 @@
 #include "cli/meter_flags.hpp"
 
+#include "meter/read.hpp"
+
 namespace flexor::cli {
 
 void add_meter_flags(std::vector<Flag>& flags, meter::Flags& meter) {
@@ -23,6 +25,18 @@ void add_meter_flags(std::vector<Flag>& flags, meter::Flags& meter) {
 Flag weather_flag(std::string& file) {
   return {"--weather", "FILE", "A table of time and temperature_c, for the day itself and the weeks before",
           &file};
+}
+
+Flag earlier_flag(std::vector<std::string>& paths) {
+  return {"--earlier", "DIR...", "Other plans whose calls the history lacks, or a table of them in its form",
+          &paths};
+}
+
+meter::Readings read_meters(Invocation& invocation, const std::vector<std::string>& files, meter::Flags flags,
+                            const TimeZone& zone) {
+  if (flags.timezone.empty()) flags.timezone = zone.name();
+  return meter::read_readings(std::vector<std::filesystem::path>(files.begin(), files.end()),
+                              meter::parse_flags(flags, invocation.read_options()), invocation.diagnostics);
 }
 
 }  // namespace flexor::cli

@@ -1,6 +1,5 @@
 #include "cli/meter_flags.hpp"
 #include "io/time_text.hpp"
-#include "meter/read.hpp"
 #include "penalty/output/report.hpp"
 #include "portfolio/read/read.hpp"
 
@@ -60,17 +59,14 @@ class PenaltyCommand final : public Command {
     const io::ReadOptions tables = options_.tables = invocation.read_options();
     if (!from_.empty()) options_.from = io::parse_day_flag("--from", from_, tables);
     const TimeZone zone = portfolio::settings_of(portfolio_, tables).zone;
-    const std::vector<std::filesystem::path> files(files_.begin(), files_.end());
-    std::vector<std::filesystem::path> inputs = files;
+    std::vector<std::filesystem::path> inputs(files_.begin(), files_.end());
     inputs.emplace_back(portfolio_);
     io::OutputFolder folder = invocation.open_output(inputs);
 
     const Progress progress = invocation.progress_bar();
     progress.show("Reading the meters", 0);
-    if (meter_.timezone.empty()) meter_.timezone = zone.name();
     const penalty::Scene scene = penalty::read_scene(
-        portfolio_, zone, meter::read_readings(files, meter::parse_flags(meter_, tables), diagnostics),
-        options_, diagnostics);
+        portfolio_, zone, read_meters(invocation, files_, meter_, zone), options_, diagnostics);
     std::optional<penalty::DcGrid> dc_grid =
         read_dc_grid(portfolio_, scene, reference_v_, tables, diagnostics);
     invocation.print_warnings();

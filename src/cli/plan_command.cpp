@@ -38,7 +38,7 @@ std::vector<std::string> lines_of(const Portfolio& portfolio, const plan::Plan& 
   // The gap of a search for rows out of reach says nothing of the cost.
   if (told != nullptr && told->strategy.confidence && !told->result.reached) return lines;
   lines.push_back(fmt::format("Proven within {} of the best plan{} (objective {}, lower bound {}).",
-                              plan::percent(plan.gap), scope_of(told), readable(plan.objective),
+                              plan::gap_text(plan.gap), scope_of(told), readable(plan.objective),
                               readable(plan.lower_bound)));
   if (plan.gap <= options.gap + 1e-6) return lines;
   if (plan.stopped) {

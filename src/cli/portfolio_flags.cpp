@@ -53,11 +53,7 @@ Flag gap_flag(double& gap) {
 void SolveFlags::add_to(std::vector<Flag>& flags, Invocation& invocation) {
   std::vector<std::string> solvers;
   for (const solver::Solver* solver : solver::solvers()) solvers.emplace_back(solver->name());
-  flags.push_back({.name = "--method",
-                   .value = "NAME",
-                   .help = "How to plan",
-                   .target = &method_,
-                   .choices = {plan::method_names.begin(), plan::method_names.end()}});
+  flags.push_back(choice_flag("--method", "How to plan", method_, plan::method_names));
   flags.push_back(gap_flag(gap_));
   flags.push_back(time_limit_flag(invocation));
   flags.push_back(threads_flag(invocation));

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
 
 #include "baseline/files.hpp"
 #include "cli/meter_flags.hpp"
@@ -10,8 +11,9 @@
 #include "core/text.hpp"
 #include "io/number_text.hpp"
 #include "io/time_text.hpp"
-#include "meter/read.hpp"
+#include "plan/output/calls.hpp"
 #include "settle/files/agreement.hpp"
+#include "settle/files/earlier_calls.hpp"
 #include "settle/files/plan_folder.hpp"
 #include "settle/files/summary_file.hpp"
 #include "settle/settle.hpp"
@@ -53,14 +55,12 @@ void ResponseFlags::add_to(std::vector<Flag>& flags) {
                    .help = "The wanted chance of meeting the whole request, such as 0.95",
                    .target = &strategy_.confidence,
                    .range = Flag::Range{reliable::least_confidence, reliable::most_confidence}});
-  flags.push_back({.name = "--select",
-                   .value = "NAME",
-                   .help = "Call first those whom one of the thesis's selections picks",
-                   .target = &selection_,
-                   .choices = {reliable::selection_names.begin(), reliable::selection_names.end()}});
+  flags.push_back(choice_flag("--select", "Call first those whom one of the thesis's selections picks",
+                              selection_, reliable::selection_names));
   add_strategy_flags(flags, strategy_);
-  flags.push_back({"--earlier", "DIR...",
-                   "Other plans whose calls the history lacks, as they are not settled", &earlier_});
+  flags.push_back(earlier_flag(earlier_));
+  flags.push_back(
+      {"--label", "WORD", "Ends the event's id, to tell it from another with the same request", &label_});
   flags.push_back({"--without", "DEVICE...", "Devices that are out of service, and get no more work",
                    &strategy_.without});
   flags.push_back(weather_flag(weather_));
@@ -73,7 +73,7 @@ void ResponseFlags::add_to(std::vector<Flag>& flags) {
 std::vector<fs::path> ResponseFlags::files() const {
   std::vector<fs::path> paths(meters_.begin(), meters_.end());
   paths.insert(paths.end(), {history_, weather_});
-  for (const std::string& folder : earlier_) paths.push_back(fs::path(folder) / "summary.json");
+  settle::add_files_of(earlier_, paths);
   if (!resume_.empty()) paths.push_back(fs::path(resume_) / "summary.json");
   return paths;
 }
@@ -84,6 +84,20 @@ Portfolio ResponseFlags::read_portfolio(Invocation& invocation, const PortfolioF
   if (strategy_.min_rate != reliable::Strategy().min_rate && strategy_.selection == reliable::Selection::all)
     throw InputError({"--min-rate"}, "only a selection goes by the rate",
                      "Add --select basic, cost or cluster");
+  const auto is_plain = [](unsigned char c) {
+    return c < 128 && (std::isalnum(c) != 0 || c == '-' || c == '_');
+  };
+  if (label_.size() > 40 || !std::ranges::all_of(label_, is_plain))
+    throw InputError({"--label"}, fmt::format("{} is no plain word", in_quotes(label_)),
+                     "Give up to 40 letters, digits, - or _");
+  Portfolio portfolio = read_on_horizon(invocation, flags);
+  const std::string stem = plan::event_id(portfolio) + "-";
+  portfolio.label =
+      label_.empty() && resumed_.id.starts_with(stem) ? resumed_.id.substr(stem.size()) : label_;
+  return portfolio;
+}
+
+Portfolio ResponseFlags::read_on_horizon(Invocation& invocation, const PortfolioFlags& flags) {
   if (resume_.empty()) {
     if (!meters_.empty())
       throw InputError({"--meter"}, "readings serve only to resume a plan", "Add --resume and --now");
@@ -133,32 +147,15 @@ trust::History ResponseFlags::read_history(Invocation& invocation, const settle:
   if (history_.empty()) return {};
   trust::History history =
       trust::read_history(history_, event.grid.zone(), invocation.read_options(), invocation.diagnostics);
-  if (std::erase_if(history.results, [own = history.events.find(event.id)](const auto& each) {
-        return each.event == own;
-      }) > 0)
+  if (history.forget(event.id) > 0)
     invocation.diagnostics.warn({history_}, "this very event is settled already", "Its rows are not used");
   return history;
 }
 
-trust::History ResponseFlags::read_earlier(Invocation& invocation, const settle::Event& event) const {
-  trust::History calls;
-  for (const std::string& folder : earlier_) {
-    const settle::Event other = settle::read_event(folder, invocation.diagnostics);
-    if (other.id == event.id) continue;
-    const trust::Result call = outline_of(other, {});
-    for (const settle::Member& member : other.members) calls.add(other.id, member.site, call);
-  }
-  return calls;
-}
-
 void ResponseFlags::follow(Invocation& invocation, const std::string& now, const Portfolio& portfolio,
                            const Calendar& calendar) {
-  const io::ReadOptions tables = invocation.read_options();
-  const Instant moment = io::parse_time_flag("--now", now, calendar.zone, tables);
-  if (meter_.timezone.empty()) meter_.timezone = calendar.zone.name();
-  const meter::Readings readings =
-      meter::read_readings(std::vector<fs::path>(meters_.begin(), meters_.end()),
-                           meter::parse_flags(meter_, tables), invocation.diagnostics);
+  const Instant moment = io::parse_time_flag("--now", now, calendar.zone, invocation.read_options());
+  const meter::Readings readings = read_meters(invocation, meters_, meter_, calendar.zone);
   const std::vector<reliable::Course::Site>& sites =
       course_.emplace(reliable::course_of(portfolio, resumed_, moment, readings, calendar, strategy_.without))
           .sites;
@@ -185,7 +182,9 @@ reliable::Told ResponseFlags::plan(Invocation& invocation, const PortfolioFlags&
       event, weather_.empty()
                  ? baseline::Weather()
                  : baseline::read_weather({weather_}, calendar.zone, invocation.read_options(), diagnostics));
-  const trust::History history = read_history(invocation, event), planned = read_earlier(invocation, event);
+  const trust::History history = read_history(invocation, event),
+                       planned = settle::read_earlier_calls(earlier_, event, invocation.read_options(),
+                                                            diagnostics);
   for (const std::string& device : strategy_.without) {
     if (!portfolio.device_ids.find(device))
       diagnostics.warn({"--without"}, fmt::format("the portfolio has no device {}", in_quotes(device)),

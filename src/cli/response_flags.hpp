@@ -30,9 +30,9 @@ class ResponseFlags {
                       const portfolio::Portfolio& portfolio, const plan::Options& options);
 
  private:
+  portfolio::Portfolio read_on_horizon(Invocation& invocation, const PortfolioFlags& flags);
   void check_resume(Invocation& invocation, const std::string& now);
   trust::History read_history(Invocation& invocation, const settle::Event& event) const;
-  trust::History read_earlier(Invocation& invocation, const settle::Event& event) const;
   void follow(Invocation& invocation, const std::string& now, const portfolio::Portfolio& portfolio,
               const Calendar& calendar);
 
@@ -40,6 +40,7 @@ class ResponseFlags {
   std::string selection_{reliable::selection_names.front()};
   std::string history_;
   std::vector<std::string> earlier_;
+  std::string label_;
   std::string weather_;
   std::string resume_;
   std::vector<std::string> meters_;

@@ -39,7 +39,7 @@ std::vector<std::string> lines_of(const Portfolio& portfolio, const schedule::Sc
                              return member.tariff.peak_price > 0;
                            });
   lines.push_back(fmt::format("Proven within {} of the best schedule{} (objective {}, lower bound {}).",
-                              plan::percent(plan.gap),
+                              plan::gap_text(plan.gap),
                               keeps_peaks ? " that keeps each priced peak as it is alone" : "",
                               readable(plan.objective), readable(plan.lower_bound)));
   if (plan.gap > gap + 1e-6)

@@ -4,9 +4,9 @@
 #include "cli/meter_flags.hpp"
 #include "core/text.hpp"
 #include "io/time_text.hpp"
-#include "meter/read.hpp"
 #include "settle/cut_off.hpp"
 #include "settle/files/agreement.hpp"
+#include "settle/files/earlier_calls.hpp"
 #include "settle/files/payments_file.hpp"
 #include "settle/files/plan_folder.hpp"
 #include "settle/files/summary_file.hpp"
@@ -38,6 +38,7 @@ class SettleCommand final : public Command {
          "Readings of the event and the weeks before; a later file corrects an earlier one", &files_, true},
         out_flag(invocation),
         {"--history", "FILE", "The history.csv of the settlement before", &history_},
+        earlier_flag(earlier_),
         {"--previous", "DIR", "The latest settlement of this same event; only the difference is paid",
          &previous_},
         {.name = "--baseline",
@@ -46,11 +47,8 @@ class SettleCommand final : public Command {
                  "without an event",
          .target = &baseline_,
          .choices = baselines},
-        {.name = "--scheme",
-         .value = "NAME",
-         .help = "How to pay; by default as in --previous, or by contract",
-         .target = &scheme_,
-         .choices = {settle::scheme_names.begin(), settle::scheme_names.end()}},
+        choice_flag("--scheme", "How to pay; by default as in --previous, or by contract", scheme_,
+                    settle::scheme_names),
         {"--until", "TIME", "When the event was cancelled; by default as in --previous", &until_},
         weather_flag(weather_),
         {"--newcomer-model", "MODEL",
@@ -87,15 +85,13 @@ class SettleCommand final : public Command {
                          : baseline::read_weather({weather_}, calendar.zone, tables, diagnostics);
     diagnostics.stop_on_errors();
     const settle::Past past{previous_.empty() ? nullptr : &earlier.previous,
-                            newcomers(invocation, agreement, settle::outline_of(event, weather), calendar)};
+                            newcomers(invocation, agreement, settle::outline_of(event, weather), calendar),
+                            settle::read_earlier_calls(earlier_, event, tables, diagnostics)};
     settle::refuse_paying_twice(event, history, past.previous);
 
     const Progress progress = invocation.progress_bar();
     progress.show("Reading the meters", 0);
-    if (meter_.timezone.empty()) meter_.timezone = calendar.zone.name();
-    const meter::Options options = meter::parse_flags(meter_, tables);
-    const meter::Readings readings =
-        meter::read_readings(std::vector<fs::path>(files_.begin(), files_.end()), options, diagnostics);
+    const meter::Readings readings = read_meters(invocation, files_, meter_, calendar.zone);
     const settle::Settlement settlement = settle::settle(
         event, {readings, calendar, weather, agreement.device_ids}, agreement.terms, history, past, progress);
 
@@ -144,6 +140,7 @@ class SettleCommand final : public Command {
     std::vector<fs::path> inputs(files_.begin(), files_.end());
     inputs.insert(inputs.end(), {history_, weather_, fs::path(plan_) / "summary.json"});
     if (!previous_.empty()) inputs.push_back(fs::path(previous_) / "summary.json");
+    settle::add_files_of(earlier_, inputs);
     return invocation.open_output(inputs);
   }
 
@@ -185,6 +182,7 @@ class SettleCommand final : public Command {
   std::string plan_;
   std::vector<std::string> files_;
   std::string history_;
+  std::vector<std::string> earlier_;
   std::string previous_;
   std::string baseline_;
   std::string scheme_;

@@ -18,23 +18,21 @@ class SimulateCommand final : public Command {
   }
 
   std::vector<Flag> flags(Invocation& invocation) override {
-    std::vector<Flag> flags{{.name = "--days",
-                             .value = "N",
-                             .help = "How many, each with the request again",
-                             .target = &days_,
-                             .range = Flag::Range{1, 3660}},
-                            {"--strategy", "NAME...",
-                             "plain, confidence:P, margin:SHARE, basic, cost or cluster; the last three take "
-                             "a margin too. By default, one of each",
-                             &names_},
-                            {.name = "--behaviour",
-                             .value = "NAME",
-                             .help = "Members deliver all or nothing, or any part with rare storms",
-                             .target = &behaviour_,
-                             .choices = {simulate::behaviour_names.begin(), simulate::behaviour_names.end()}},
-                            seed_flag(seed_),
-                            out_flag(invocation),
-                            portfolio_.request_flag()};
+    std::vector<Flag> flags{
+        {.name = "--days",
+         .value = "N",
+         .help = "How many, each with the request again",
+         .target = &days_,
+         .range = Flag::Range{1, 3660}},
+        {"--strategy", "NAME...",
+         "plain, confidence:P, margin:SHARE, basic, cost or cluster; the last three take "
+         "a margin too. By default, one of each",
+         &names_},
+        choice_flag("--behaviour", "Members deliver all or nothing, or any part with rare storms", behaviour_,
+                    simulate::behaviour_names),
+        seed_flag(seed_),
+        out_flag(invocation),
+        portfolio_.request_flag()};
     add_strategy_flags(flags, common_);
     portfolio_.add_to(flags, invocation, PortfolioFlags::Now::left_out);
     flags.insert(flags.end(), {gap_flag(gap_), time_limit_flag(invocation), threads_flag(invocation)});

@@ -50,6 +50,14 @@ std::string printable(std::string_view text) {
   return result;
 }
 
+bool has_shape(std::string_view text, std::string_view shape) {
+  return std::equal(text.begin(), text.end(), shape.begin(), shape.end(), [](char is, char wanted) {
+    const bool is_digit = is >= '0' && is <= '9';
+    if (wanted == 'x') return is_digit || (is >= 'a' && is <= 'f') || (is >= 'A' && is <= 'F');
+    return wanted == '9' ? is_digit : is == wanted;
+  });
+}
+
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> before(b.size() + 1), previous(b.size() + 1), current(b.size() + 1);
   std::iota(previous.begin(), previous.end(), 0);
@@ -101,6 +109,18 @@ std::string counted(std::size_t count, std::string_view one, std::string_view se
   const std::string number = readable_count(count);
   if (count == 1) return fmt::format("{} {}", number, one);
   return several.empty() ? fmt::format("{} {}s", number, one) : fmt::format("{} {}", number, several);
+}
+
+std::string percent(double share) {
+  return std::isnan(share) ? "–" : fmt::format("{:.1f} %", std::round(share * 1000) / 10 + 0.0);
+}
+
+std::string listed(std::span<const std::string> names, std::size_t most) {
+  std::string text;
+  for (const std::string& name : names.first(std::min(most, names.size())))
+    text += (text.empty() ? "" : ", ") + in_quotes(name);
+  return names.size() > most ? fmt::format("{} and {} more", text, readable_count(names.size() - most))
+                             : text;
 }
 
 }  // namespace flexor

@@ -36,6 +36,13 @@ std::string to_text(LocalDay day) {
 
 std::string to_text(LocalTime time) { return fmt::format("{} {}", to_text(day_of(time)), clock_text(time)); }
 
+std::string rfc3339(Instant moment) {
+  const LocalTime time(moment.time_since_epoch());
+  const std::chrono::hh_mm_ss clock(time - day_of(time));
+  return fmt::format("{}T{:02}:{:02}:{:02}Z", to_text(day_of(time)), clock.hours().count(),
+                     clock.minutes().count(), clock.seconds().count());
+}
+
 TimeZone::TimeZone() {
   static const date::time_zone* const utc = date::locate_zone("UTC");
   zone_ = utc;

@@ -26,6 +26,8 @@ bool is_weekend(LocalDay day);
 std::string to_text(LocalDay day);
 /// `2026-04-15 18:00`, for people.
 std::string to_text(LocalTime time);
+/// `2026-04-15T16:00:00Z`, for other systems.
+std::string rfc3339(Instant moment);
 
 /// The moments that a wall-clock time can mean.
 struct Occurrence {

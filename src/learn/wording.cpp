@@ -7,8 +7,6 @@
 
 namespace flexor::learn {
 
-std::string percent(double share) { return fmt::format("{:.1f} %", 100 * share); }
-
 std::string unused_text(const std::vector<std::string>& names) {
   return fmt::format("Not learnt from, as ids, dates or free text: {}.", listed(names));
 }

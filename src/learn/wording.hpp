@@ -9,9 +9,6 @@ namespace flexor::learn {
 
 using page::Report;
 
-/// `93.3 %`
-std::string percent(double share);
-
 /// Says which columns were not learnt from.
 std::string unused_text(const std::vector<std::string>& names);
 

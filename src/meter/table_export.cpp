@@ -165,10 +165,8 @@ void check_for_mixed_sites(const Pieces& pieces, const Layout& layout) {
             "line {} has this time too, as have many others, so several sites or channels may be mixed",
             piece.samples[first - 1].line),
         "Name the column that tells them apart, with --column site=HEADER or --column channel=HEADER. If "
-        "they are "
-        "periods of a day, write their times. If later rows are corrections, give --column ignore=HEADER for "
-        "the "
-        "columns that are not read");
+        "they are periods of a day, write their times. If later rows are corrections, give "
+        "--column ignore=HEADER for the columns that are not read");
   }
 }
 

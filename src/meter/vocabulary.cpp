@@ -42,11 +42,9 @@ constexpr std::string_view part_words =
     "normaal dal piek tariff* tarif* tarief* *tarif *tarief laag hoog rate phase";
 constexpr std::string_view foreign_words =
     "gas gaz aardgas erdgas water wasser m3 therm therms temp temperatur* *temperatur *temperatuur °c "
-    "humidity volt voltage spannung amps ampere "
-    "frequency "
+    "humidity volt voltage spannung amps ampere frequency "
     "reactiv* reativa blind* var varh kvar kvarh kva kvah cost costs kosten price preis prijs co2 percent "
-    "soc "
-    "postcode zip capacity max maximum minimum latitude longitude year month weekday week unnamed";
+    "soc postcode zip capacity max maximum minimum latitude longitude year month weekday week unnamed";
 constexpr std::string_view filler_words =
     "in out of the per hh h active ativa activa measured gemessene* grid";
 

@@ -209,7 +209,7 @@ Consensus reach_consensus(const DcGrid& grid, const OperatingPoint& point) {
   return result;
 }
 
-std::vector<std::uint32_t> cut_off(std::size_t converters, std::span<const Edge> edges) {
+std::vector<std::uint32_t> unreachable(std::size_t converters, std::span<const Edge> edges) {
   DisjointSets groups(converters);
   for (const Edge& edge : edges) groups.join(edge.from, edge.to);
   std::vector<std::size_t> sizes(converters);
@@ -226,7 +226,7 @@ std::vector<Edge> critical_links(const DcGrid& grid) {
   std::vector<Edge> critical, links = grid.links;
   for (Edge& link : links) {
     const std::uint32_t to = std::exchange(link.to, link.from);
-    const bool splits = !cut_off(grid.converters.size(), links).empty();
+    const bool splits = !unreachable(grid.converters.size(), links).empty();
     link.to = to;
     if (splits) critical.push_back(link);
   }

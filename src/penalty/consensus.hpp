@@ -87,7 +87,7 @@ struct Consensus {
 Consensus reach_consensus(const DcGrid& grid, const OperatingPoint& point);
 
 /// The converters that these edges do not join to the largest group.
-std::vector<std::uint32_t> cut_off(std::size_t converters, std::span<const Edge> edges);
+std::vector<std::uint32_t> unreachable(std::size_t converters, std::span<const Edge> edges);
 /// The links that the consensus cannot do without.
 std::vector<Edge> critical_links(const DcGrid& grid);
 

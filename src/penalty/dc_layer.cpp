@@ -99,14 +99,10 @@ class EdgeReader {
 
   bool joins_all(std::span<const Edge> edges, const Place& place, std::string_view fault,
                  std::string remedy) {
-    constexpr std::size_t most_named = 5;
-    const std::vector<std::uint32_t> apart = cut_off(ids_.size(), edges);
+    std::vector<std::string> apart;
+    for (const std::uint32_t battery : unreachable(ids_.size(), edges)) apart.emplace_back(ids_[battery]);
     if (apart.empty()) return true;
-    std::string names;
-    for (std::size_t n = 0; n < std::min(most_named, apart.size()); ++n)
-      names += (n > 0 ? ", " : "") + in_quotes(ids_[apart[n]]);
-    if (apart.size() > most_named) names += fmt::format(" and {} more", apart.size() - most_named);
-    diagnostics_.error(place, fmt::format("{} leads from the other batteries to {}", fault, names),
+    diagnostics_.error(place, fmt::format("{} leads from the other batteries to {}", fault, listed(apart, 5)),
                        std::move(remedy));
     return false;
   }

@@ -108,6 +108,8 @@ struct Portfolio {
   std::array<std::size_t, kind_count> devices_by_kind{};
   std::vector<Entry> entries;
   std::vector<Ask> asks;
+  /// Tells the request from another with the same rows.
+  std::string label;
 
   /// For each site; only where the portfolio is read for a schedule.
   std::vector<Member> members;

@@ -1,7 +1,5 @@
 #include "runtime/clock.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 namespace flexor::runtime {
@@ -9,13 +7,6 @@ namespace flexor::runtime {
 std::int64_t real_ms() {
   using namespace std::chrono;
   return duration_cast<milliseconds>(system_clock::now().time_since_epoch()).count();
-}
-
-std::string rfc3339(Instant moment) {
-  const LocalTime time(moment.time_since_epoch());
-  const std::chrono::hh_mm_ss clock(time - day_of(time));
-  return fmt::format("{}T{:02}:{:02}:{:02}Z", to_text(day_of(time)), clock.hours().count(),
-                     clock.minutes().count(), clock.seconds().count());
 }
 
 Clock::Setting Clock::setting() const {

@@ -3,7 +3,6 @@
 #include <cstdint>
 #include <mutex>
 #include <optional>
-#include <string>
 
 #include "store/connection.hpp"
 
@@ -11,8 +10,6 @@ namespace flexor::runtime {
 
 /// The system's milliseconds since 1970.
 std::int64_t real_ms();
-/// `2026-04-15T16:00:00Z`
-std::string rfc3339(Instant moment);
 
 /// The service's time: the system's, or for trials one that can be set and run at any speed. That one is kept
 /// in the database, so that all servers share it and a restart goes on with it.

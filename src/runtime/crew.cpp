@@ -15,7 +15,9 @@ namespace {
 
 using namespace std::chrono_literals;
 using Steady = std::chrono::steady_clock;
-constexpr int most_messages_at_once = 16;
+/// Each kind of message has so many places, and as many again that only first attempts may take. So peers
+/// that stay silent hold up neither another protocol nor new messages.
+constexpr int places_for_messages = 32;
 
 /// Runs steps that may fail, and logs a failure once for as long as it lasts.
 class Attempts {
@@ -43,22 +45,22 @@ class Lease {
  public:
   Lease(Service& service, std::string name) : service_(service), name_(std::move(name)) {}
 
-  bool is_held() const { return Steady::now() < until_.load(); }
+  bool is_held() const { return waiting_ || Steady::now() < until_.load(); }
 
   void renew() {
     const Steady::time_point now = Steady::now();
     const std::chrono::milliseconds length = service_.options.lease;
     if (now < tried_ + (is_held() ? length / 4 : std::min(length / 4, 500ms))) return;
     tried_ = now;
-    const auto taken = service_.database.write([&](Connection& db) {
-      return db.run(
-          "INSERT INTO leases (name, holder, until_ms) VALUES (?, ?, {real_ms} + ?) ON CONFLICT (name) DO "
-          "UPDATE "
-          "SET holder = excluded.holder, until_ms = excluded.until_ms "
-          "WHERE leases.holder = excluded.holder OR leases.until_ms < {real_ms}",
-          {name_, holder_, length.count()});
-    });
-    until_ = taken == 1 ? now + length : now;
+    // SQLite has one writer at a time, so nobody takes the lease while a long write holds up this one.
+    waiting_ = is_held() && !service_.database.is_postgres();
+    try {
+      until_ = take(length);
+    } catch (...) {
+      waiting_ = false;
+      throw;
+    }
+    waiting_ = false;
   }
 
   void give_up() {
@@ -68,11 +70,25 @@ class Lease {
   }
 
  private:
+  /// Gives until when it is held.
+  Steady::time_point take(std::chrono::milliseconds length) {
+    return service_.database.write([&](Connection& db) {
+      const Steady::time_point now = Steady::now();
+      const auto taken = db.run(
+          "INSERT INTO leases (name, holder, until_ms) VALUES (?, ?, {real_ms} + ?) ON CONFLICT (name) "
+          "DO UPDATE SET holder = excluded.holder, until_ms = excluded.until_ms "
+          "WHERE leases.holder = excluded.holder OR leases.until_ms < {real_ms}",
+          {name_, holder_, length.count()});
+      return taken == 1 ? now + length : now;
+    });
+  }
+
   Service& service_;
   std::string name_;
   std::string holder_ = random_token();
   Steady::time_point tried_;
   std::atomic<Steady::time_point> until_{};
+  std::atomic<bool> waiting_ = false;
 };
 
 }  // namespace
@@ -83,6 +99,7 @@ class Crew::Threads {
     for (const Duty& duty : service.duties) {
       Lease* lease = duty.alone ? &leases_.emplace_back(service, duty.name) : nullptr;
       duties_.emplace_back([this, &duty, lease] { repeat(duty, lease); });
+      if (lease != nullptr) duties_.emplace_back([this, lease] { keep(*lease); });
     }
     foreman_ = std::thread([this] { oversee(); });
   }
@@ -133,6 +150,14 @@ class Crew::Threads {
     rest();
   }
 
+  /// On a thread of its own, so that no wait for another row lets it run out.
+  void keep(Lease& lease) {
+    Attempts attempt(service_, "lease");
+    do {
+      attempt([&] { lease.renew(); });
+    } while (pause(50ms));
+  }
+
   void oversee() {
     Attempts attempt(service_, "jobs");
     do {
@@ -144,17 +169,34 @@ class Crew::Threads {
       attempt([&] {
         if (service_.clock.is_settable())
           service_.database.read([&](Connection& db) { service_.clock.follow(db); });
-        for (Lease& lease : leases_) lease.renew();
         for (Running& running : running_) running.work->keep_alive();
-        fill(Pool::work, service_.options.workers);
-        fill(Pool::message, most_messages_at_once);
+        fill(Pool::work);
+        fill(Pool::message);
       });
     } while (pause(50ms, [&] { return std::exchange(job_ended_, false); }));
   }
 
-  void fill(Pool pool, int places) {
-    while (std::ranges::count(running_, pool, &Running::pool) < places) {
-      std::unique_ptr<Work> work = Work::claim(service_, pool);
+  Work::Room room_in(Pool pool) const {
+    const int workers = service_.options.workers;
+    const bool has_worker = std::ranges::count(running_, Pool::work, &Running::pool) < workers;
+    Work::Room room;
+    for (const auto& [name, kind] : service_.job_kinds) {
+      if (kind.pool != pool) continue;
+      const auto own =
+          std::ranges::count(running_, name, [](const Running& each) { return each.work->kind; });
+      if (pool == Pool::work) {
+        if (has_worker || (kind.urgent && own == 0 && workers > 0)) room.any_attempt.push_back(name);
+      } else if (own / 2 < places_for_messages) {
+        (own < places_for_messages ? room.any_attempt : room.first_attempt).push_back(name);
+      }
+    }
+    return room;
+  }
+
+  /// A few at a time, as the running jobs' leases must be renewed in between.
+  void fill(Pool pool) {
+    for (int started = 0; started < places_for_messages; ++started) {
+      std::unique_ptr<Work> work = Work::claim(service_, pool, room_in(pool));
       if (!work) return;
       Running& running = running_.emplace_back();
       running.pool = pool;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/choice.hpp"
 #include "io/csv_text.hpp"
 #include "io/time_text.hpp"
 #include "portfolio/read/places.hpp"
@@ -14,11 +15,6 @@ namespace flexor::runtime {
 namespace {
 
 using Cells = std::vector<std::pair<std::string_view, store::Value>>;
-
-template <class Enum, std::size_t size>
-Enum named(const std::array<std::string_view, size>& names, std::string_view name) {
-  return static_cast<Enum>(std::ranges::find(names, name) - names.begin());
-}
 
 Json json_of(const std::vector<Ask>& asks) {
   Json rows = Json::array();
@@ -37,9 +33,10 @@ std::vector<Ask> asks_of(const std::string& json) {
     const auto time = [&](const char* name) {
       return io::parse_time_flag(name, row[name].get<std::string>(), TimeZone(), {});
     };
-    asks.push_back({time("start"), time("end"), row["zone"],
-                    named<portfolio::Need>(portfolio::need_names, row["need"].get<std::string>()),
-                    row["kw"]});
+    asks.push_back(
+        {time("start"), time("end"), row["zone"],
+         choice_named<portfolio::Need>(row["need"].get<std::string>(), portfolio::need_names).value(),
+         row["kw"]});
   }
   return asks;
 }
@@ -112,7 +109,7 @@ Event event_of(Connection& db, Id id) {
   const Row row = found(db.row("SELECT * FROM events WHERE id = ?", {id}), "request");
   return {id,
           row["portfolio"].integer(),
-          named<State>(state_names, row["state"].text()),
+          choice_named<State>(row["state"].text(), state_names).value(),
           row["revision"].integer(),
           {row["name"].text(), row["buyer"].text(), row["source"].text(), asks_of(row["asks"].text()),
            Minutes(row["notice_minutes"].integer()), Minutes(row["ramp_minutes"].integer()),
@@ -179,6 +176,11 @@ Id change(const Act& act, Id event, const Request& request) {
     const Id next = add_event(act, before.portfolio, successor, event);
     act.db.run("INSERT INTO opt_outs (event, member, at) SELECT ?, member, at FROM opt_outs WHERE event = ?",
                {next, event});
+    const Row old = act.db.row("SELECT * FROM events WHERE id = ?", {event}).value();
+    act.db.update("events", next,
+                  {{"baseline", old["baseline"]},
+                   {"baseline_approved_by", old["baseline_approved_by"]},
+                   {"baseline_approved_at", old["baseline_approved_at"]}});
     cancel(act, event);
     return next;
   }

@@ -51,16 +51,15 @@ Json errors_of(std::span<const Diagnostic> diagnostics) {
   return errors;
 }
 
-std::unique_ptr<Work> Work::claim(Service& service, Pool pool) {
-  std::vector<std::string_view> kinds;
-  for (const auto& [name, kind] : service.job_kinds) kinds.push_back(name);
+std::unique_ptr<Work> Work::claim(Service& service, Pool pool, const Room& room) {
+  if (room.any_attempt.empty() && room.first_attempt.empty()) return nullptr;
   // A running job is due again when its lease ends.
   const std::string next = fmt::format(
-      "SELECT id FROM jobs j WHERE finished_at IS NULL AND pool = '{}' AND due_ms <= {{real_ms}} AND kind IN "
-      "('{}') "
+      "SELECT id FROM jobs j WHERE finished_at IS NULL AND pool = '{}' AND due_ms <= {{real_ms}} "
+      "AND (kind IN ('{}') OR (attempts = 0 AND kind IN ('{}'))) "
       "AND NOT EXISTS (SELECT 1 FROM jobs e WHERE e.lane = j.lane AND e.id < j.id AND e.finished_at IS NULL) "
       "ORDER BY id LIMIT 1",
-      name_of(pool), fmt::join(kinds, "', '"));
+      name_of(pool), fmt::join(room.any_attempt, "', '"), fmt::join(room.first_attempt, "', '"));
   if (!service.database.read([&](Connection& db) { return db.row(next); })) return nullptr;
   const std::optional<Row> job = service.database.write([&](Connection& db) {
     return db.row(
@@ -98,6 +97,9 @@ void Work::show(std::string_view stage, double done) {
 
 void Work::keep_alive() {
   using namespace std::chrono_literals;
+  // While it finishes, its row is locked: nobody can claim it, and waiting here would hold up all other jobs.
+  const std::unique_lock turn(finishing_, std::try_to_lock);
+  if (!turn) return;
   std::unique_lock guard(mutex_);
   const auto since = std::chrono::steady_clock::now() - renewed_;
   if (stopped_ || since < std::min<std::chrono::milliseconds>(news_ ? 250ms : 1s, service.options.lease / 3))
@@ -113,6 +115,7 @@ void Work::keep_alive() {
 }
 
 void Work::finish(const std::function<Result(const Act&)>& effects) {
+  const std::lock_guard turn(finishing_);
   service.write(actor, [&](const Act& act) {
     // This locks the row, so nobody can claim or cancel the job from here on.
     if (!change(act.db, "state = 'done', progress = 1, stage = '', error = NULL, finished_at = ?", {act.now}))

@@ -7,6 +7,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "core/diagnostics.hpp"
 #include "runtime/service.hpp"
@@ -41,8 +42,14 @@ class Work {
     Json summary;
   };
 
-  /// The oldest that is due and of a kind that this server knows, if any.
-  static std::unique_ptr<Work> claim(Service& service, Pool pool);
+  /// The kinds that a server has room for.
+  struct Room {
+    std::vector<std::string_view> any_attempt;
+    std::vector<std::string_view> first_attempt;
+  };
+
+  /// The oldest that is due and has room, if any.
+  static std::unique_ptr<Work> claim(Service& service, Pool pool, const Room& room);
   Work(Service& own, const Row& job);
 
   void show(std::string_view stage, double done);
@@ -74,6 +81,7 @@ class Work {
   const std::int64_t created_ms_;
   std::atomic<bool> stopped_ = false;
   bool finished_ = false;
+  std::mutex finishing_;
   std::mutex mutex_;
   std::string stage_;
   double done_ = 0;

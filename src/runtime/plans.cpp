@@ -140,9 +140,10 @@ Basis prepare(Connection& db, Id job, Instant now, const Scratch& scratch) {
   const TimeGrid grid(zone, zone.start_of(day_of(zone.to_local(event.start))), basis.version.step, 0);
   basis.acts_from = grid.start_of(grid.round_up(from));
   scratch.append("request.csv", table_of(request.asks));
-  add(basis.arguments, {"--request", "request.csv", "--now", rfc3339(from)});
+  add(basis.arguments,
+      {"--request", "request.csv", "--now", rfc3339(from), "--label", std::to_string(event.id)});
   add(basis.arguments, lay_out_history(db, basis.version, scratch));
-  add(basis.arguments, lay_out_earlier(db, event.portfolio, event.id, event.start, scratch));
+  add(basis.arguments, lay_out_earlier(db, basis.version, event.id, event.start, longest_limit, scratch));
   Json options = Json::parse(plan["options"].text());
   basis.approve = options.value("approve", false);
   options.erase("approve");
@@ -190,20 +191,34 @@ Arguments lay_out_history(Connection& db, const Version& version, const Scratch&
   return flags;
 }
 
-Arguments lay_out_earlier(Connection& db, Id portfolio, std::optional<Id> event, Instant start,
-                          const Scratch& scratch) {
-  const Days month(31);
-  Arguments flags;
-  for (const Row& row :
-       db.rows("SELECT plan FROM events WHERE portfolio = ? AND id <> ? AND plan IS NOT NULL "
-               "AND settlement IS NULL AND (cancelled_at IS NULL OR cancelled_at > starts_at) "
-               "AND starts_at BETWEEN ? AND ? ORDER BY id",
-               {portfolio, event.value_or(0), Instant(start - month), Instant(start + month)})) {
-    const std::string name = fmt::format("earlier-{}", row["plan"].integer());
-    unpack(db, folder_of(db, "plans", row["plan"].integer()).value(), scratch, name);
-    add(flags, {"--earlier", name});
+Arguments lay_out_earlier(Connection& db, const Version& version, std::optional<Id> event, Instant start,
+                          Days reach, const Scratch& scratch) {
+  io::CsvText calls{"event", "time", "until", "site", "requested_kwh", "delivered_kwh"};
+  bool any = false;
+  const auto day_at = [&](Instant time) { return day_of(version.zone.to_local(time)); };
+  for (const Row& other : db.rows(
+           "SELECT e.*, j.summary FROM events e JOIN plans p ON p.id = e.plan JOIN jobs j ON j.id = p.job "
+           "WHERE e.portfolio = ? AND e.id <> ? AND e.ends_at >= ? AND e.starts_at <= ? ORDER BY e.id",
+           {version.portfolio, event.value_or(0), Instant(start - reach), Instant(start + reach)})) {
+    const Instant first = std::max(other["starts_at"].time(), other["first_signal_at"].time());
+    const Instant last =
+        std::min(other["ends_at"].time(), other["cancelled_at"].maybe_time().value_or(Instant::max()));
+    if (last <= first) continue;
+    const std::string id = Json::parse(other["summary"].text())["event"], time = rfc3339(first),
+                      until = day_at(last - Seconds(1)) > day_at(first) ? rfc3339(last) : "";
+    db.each(
+        "SELECT m.site FROM calls c JOIN members m ON m.id = c.member WHERE c.plan = ? "
+        "AND NOT EXISTS (SELECT 1 FROM opt_outs o WHERE o.event = ? AND o.member = c.member AND o.at <= ?) "
+        "AND NOT EXISTS (SELECT 1 FROM ledger l WHERE l.settlement = ? AND l.member = c.member "
+        "AND l.status = 'measured') ORDER BY c.member",
+        {other["plan"], other["id"], other["starts_at"], other["settlement"].integer()}, [&](const Row& row) {
+          any = true;
+          calls.text(id).word(time).word(until).text(row["site"].text()).word("0").word("0").end_row();
+        });
   }
-  return flags;
+  if (!any) return {};
+  scratch.append("earlier.csv", calls.str());
+  return {"--earlier", "earlier.csv"};
 }
 
 Arguments flags_of(const Json& options) {

@@ -27,9 +27,11 @@ std::vector<std::string> lay_out_portfolio(Connection& db, const Version& versio
                                            Instant from, Instant until, const Scratch& scratch);
 /// Writes the portfolio's history.csv, if it has one yet, and gives the flags for it and for the weather.
 std::vector<std::string> lay_out_history(Connection& db, const Version& version, const Scratch& scratch);
-/// The same for the plans of other events that the history lacks, whose calls count toward a member's limits.
-std::vector<std::string> lay_out_earlier(Connection& db, Id portfolio, std::optional<Id> event, Instant start,
-                                         const Scratch& scratch);
+/// Members' limits on calls count over a month at most.
+constexpr Days longest_limit{31};
+/// The same for the calls that the history lacks, of other events within `reach` of `start`.
+std::vector<std::string> lay_out_earlier(Connection& db, const Version& version, std::optional<Id> event,
+                                         Instant start, Days reach, const Scratch& scratch);
 
 /// {"min_rate": 3, "cars_last": true} as `--min-rate=3 --cars-last`.
 std::vector<std::string> flags_of(const Json& options);

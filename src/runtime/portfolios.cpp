@@ -9,6 +9,7 @@
 #include "portfolio/read/calendar.hpp"
 #include "portfolio/read/read.hpp"
 #include "runtime/excerpts.hpp"
+#include "runtime/signals.hpp"
 #include "settle/files/agreement.hpp"
 
 namespace flexor::runtime {
@@ -201,6 +202,7 @@ void add_version(const Act& act, Id portfolio, const Upload& upload) {
   db.update("portfolios", portfolio, {{"version", version}});
   list_members(db, portfolio, upload);
   act.audit("uploaded", "portfolio", portfolio, fmt::format("version {}", number));
+  release_unlisted(act, portfolio);
 }
 
 void change_portfolio(const Act& act, Id portfolio, const std::optional<std::string>& name,

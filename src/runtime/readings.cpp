@@ -49,7 +49,7 @@ std::vector<Id> ids_of(Connection& db, Id portfolio, const Names& meters) {
     if (const auto own = meters.find(row.cells[1].text())) ids[*own] = row.cells[0].integer();
   };
   const auto look_up = [&] {
-    if (meters.size() > 50) {
+    if (meters.size() > 500) {
       db.each("SELECT id, name FROM meters WHERE portfolio = ?", {portfolio}, take);
     } else {
       for (const std::string_view name : meters.all())
@@ -87,9 +87,10 @@ Seconds cover(std::vector<std::pair<Instant, Instant>>& open, Instant from, Inst
 /// The length and a start of the periods that a meter is given.
 std::pair<Seconds, Instant> rhythm_of(std::span<const Reading> readings, Instant focus, Seconds step,
                                       Instant origin) {
-  // The first that reaches past the focus is of the latest batch that does.
-  const auto own = std::ranges::find_if(readings, [&](const Reading& each) { return each.end() > focus; });
-  const Reading& telling = own != readings.end() ? *own : readings.front();
+  // Of several that hold the focus, the first is of the latest batch.
+  const Reading& telling = *std::ranges::min_element(readings, {}, [&](const Reading& each) {
+    return std::max({Seconds(0), each.start - focus, focus + Seconds(1) - each.end()});
+  });
   const Seconds length(telling.seconds);
   if (length >= step) return {length, telling.start};
   // Ten-minute readings cannot be cut into quarter hours, but make up half hours.

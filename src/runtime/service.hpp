@@ -58,6 +58,8 @@ struct JobKind {
   /// It may run again after a crash, so all its effects belong in Work::finish. An InputError or a Refusal
   /// fails the job, and TryLater puts it off.
   std::function<void(Work&)> run;
+  /// One of this kind may run beside the workers, so that it never waits behind other kinds.
+  bool urgent = false;
 };
 
 /// Something to do again and again, on a thread of its own. What it throws is logged.

@@ -64,6 +64,9 @@ Basis prepare(Connection& db, Id job, const Scratch& scratch) {
   const Window window{event.portfolio, event.start - Days(terms.measure.baseline.lookback_days + 2),
                       event.end + terms.measure.rebound + Days(2), row["as_of"].time(),
                       [&](std::string_view meter) { return !basis.excused.contains(meter); }};
+  add(lay_out_earlier(
+      db, version, event.id, event.start,
+      std::chrono::ceil<Days>(std::max(event.start - window.from, window.until - event.start)), scratch));
   const std::vector<std::string> files = write_readings(db, window, version, event.start, scratch);
   if (files.empty()) refuse("There are no readings to settle by. Send them, and settle again.");
   for (const std::string& file : files) add({"--meter", file});

@@ -62,6 +62,16 @@ Event event_of_member(const Act& act, Id event, Id member) {
   return locked_event(act, event);
 }
 
+/// Gives whether any of its signals ended with that.
+bool leave(const Act& act, Id event, Id member, std::string_view action) {
+  if (act.db.run("INSERT INTO opt_outs (event, member, at) VALUES (?, ?, ?) ON CONFLICT DO NOTHING",
+                 {event, member, act.now}) == 0)
+    return false;
+  act.audit(action, "request", event, fmt::format("member {}", member));
+  return act.db.run(fmt::format("{} AND event = ? AND member = ?", withdrawal),
+                    {act.now, act.now, act.now, act.now, event, member}) > 0;
+}
+
 }  // namespace
 
 std::vector<Signal> signals_where(Connection& db, std::string_view where, const store::Values& values) {
@@ -127,21 +137,34 @@ std::optional<Instant> issue_signals(const Act& act, const Event& event, Id plan
   return first;
 }
 
-void withdraw_signals(const Act& act, Id event, std::optional<Id> member) {
-  store::Values values{act.now, act.now, act.now, act.now, event};
-  if (member) values.emplace_back(*member);
-  if (act.db.run(fmt::format("{} AND event = ?{}", withdrawal, member ? " AND member = ?" : ""), values) > 0)
+void withdraw_signals(const Act& act, Id event) {
+  if (act.db.run(fmt::format("{} AND event = ?", withdrawal), {act.now, act.now, act.now, act.now, event}) >
+      0)
     tell(act, event, Change::signals);
 }
 
 void opt_out(const Act& act, Id event, Id member) {
-  if (const Event own = event_of_member(act, event, member); own.cancelled_at || act.now >= own.end)
+  const Event own = event_of_member(act, event, member);
+  // Signals may outlast the request, as for a battery that charges again.
+  if (own.cancelled_at ||
+      (act.now >= own.end &&
+       signals_where(act.db, "s.member = ? AND s.event = ? AND s.stops_at > ?", {member, event, act.now})
+           .empty()))
     refuse("That event is over.");
-  if (act.db.run("INSERT INTO opt_outs (event, member, at) VALUES (?, ?, ?) ON CONFLICT DO NOTHING",
-                 {event, member, act.now}) == 0)
-    return;
-  act.audit("opted out", "request", event, fmt::format("member {}", member));
-  withdraw_signals(act, event, member);
+  if (leave(act, event, member, "opted out")) tell(act, event, Change::signals);
+}
+
+void release_unlisted(const Act& act, Id portfolio) {
+  std::set<Id> changed;
+  for (const Row& row :
+       act.db.rows("SELECT DISTINCT s.event, s.member FROM members m JOIN signals s ON s.member = m.id WHERE "
+                   "m.portfolio = ? "
+                   "AND m.listed = 0 AND s.stops_at > ? AND s.stops_at > s.starts_at ORDER BY 1, 2",
+                   {portfolio, act.now})) {
+    const Id event = row["event"].integer();
+    if (leave(act, event, row["member"].integer(), "released a site that left")) changed.insert(event);
+  }
+  for (const Id event : changed) tell(act, event, Change::signals);
 }
 
 void opt_in(const Act& act, Id event, Id member) {
@@ -149,6 +172,8 @@ void opt_in(const Act& act, Id event, Id member) {
   if (!act.db.row("SELECT 1 FROM opt_outs WHERE event = ? AND member = ?", {event, member})) return;
   if (own.cancelled_at || own.has_begun(act.now))
     refuse("That event has begun, so it is too late to join again.");
+  if (act.db.value("SELECT listed FROM members WHERE id = ?", {member}).integer() == 0)
+    refuse("That site is no longer in the portfolio.");
   act.db.run("DELETE FROM opt_outs WHERE event = ? AND member = ?", {event, member});
   act.audit("opted in", "request", event, fmt::format("member {}", member));
   // Its part of the approved plan is issued anew, as rows that were withdrawn stay so.

@@ -33,11 +33,13 @@ std::vector<Signal> signals_where(Connection& db, std::string_view where, const 
 /// kept, so that its device notices nothing. Gives the start of the plan's first. Throws Refusal where
 /// another event has one of the devices then.
 std::optional<Instant> issue_signals(const Act& act, const Event& event, Id plan, Id folder, Instant from);
-/// Ends them now: all of the event's, or one member's.
-void withdraw_signals(const Act& act, Id event, std::optional<Id> member = {});
+/// Ends them now.
+void withdraw_signals(const Act& act, Id event);
 
 /// A member that opts out before the start is neither paid, fined nor rated. After it, what it did counts.
 void opt_out(const Act& act, Id event, Id member);
+/// Sites that the portfolio no longer has are opted out of all that is to come.
+void release_unlisted(const Act& act, Id portfolio);
 /// Only until the event has begun.
 void opt_in(const Act& act, Id event, Id member);
 

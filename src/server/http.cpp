@@ -17,6 +17,7 @@
 
 #include "core/diagnostics.hpp"
 #include "core/text.hpp"
+#include "runtime/address.hpp"
 
 namespace flexor::server {
 namespace {
@@ -205,14 +206,11 @@ class Conversation {
 };
 
 tcp::endpoint endpoint_of(asio::io_context& context, const std::string& address) {
-  const std::size_t colon = address.rfind(':');
-  std::string host = address.substr(0, colon);
-  const std::string port = colon == std::string::npos ? "" : address.substr(colon + 1);
-  if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
+  const auto [host, port] = runtime::listen_address(address);
   error_code error;
-  const auto found = tcp::resolver(context).resolve(host.empty() || host == "localhost" ? "127.0.0.1" : host,
-                                                    port, tcp::resolver::numeric_service, error);
-  if (error || port.empty() || port.size() > 5 || std::stoi(port) > 65535)
+  const auto found =
+      tcp::resolver(context).resolve(host, std::to_string(port), tcp::resolver::numeric_service, error);
+  if (error)
     throw InputError({"--listen"}, fmt::format("{} is no address", in_quotes(address)),
                      "Give one such as 127.0.0.1:8080");
   return found.begin()->endpoint();

@@ -148,7 +148,7 @@ Json present(const Shape& shape, const store::Row& row) {
         value = cell.text();
         break;
       case Type::time:
-        value = runtime::rfc3339(cell.time());
+        value = rfc3339(cell.time());
         break;
       case Type::integer:
         value = cell.integer();

@@ -130,20 +130,21 @@ Settlement settle(const Event& event, const Observations& observations, const Te
   const Previous none;
   const Previous& previous = past.previous != nullptr ? *past.previous : none;
   const trust::Result outline = outline_of(event, observations.weather);
+  baseline::EarlierCalls earlier = calls_in(history, event.id);
+  for (const trust::Result& call : past.planned.results)
+    earlier.add(past.planned.sites[call.site], {call.time, call.until});
   Settlement settlement{
       .currency = {event.currency, terms.pay.decimals},
       .scheme = terms.pay.scheme,
       .start = outline.time,
       .context = trust::context_of(observations.calendar, outline.time, outline.temperature_c),
-      .delivery = measure(event, observations, calls_in(history, event.id), terms.measure, progress),
+      .delivery = measure(event, observations, earlier, terms.measure, progress),
       .weights = terms.rate.after,
       .again = past.previous != nullptr};
   progress.show("Rating and paying", 0);
   // An earlier plan for the same request may have started sooner, and its rows must not rate this one.
   trust::History without = history;
-  std::erase_if(without.results, [own = history.events.find(event.id)](const trust::Result& each) {
-    return each.event == own;
-  });
+  without.forget(event.id);
   rate_members(event, observations.calendar, terms.rate, without, past.newcomer, settlement);
 
   settlement.accounts = open_accounts(event, settlement.delivery, previous);

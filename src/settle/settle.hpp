@@ -64,6 +64,8 @@ struct Past {
   /// Null for an event's first settlement.
   const Previous* previous = nullptr;
   trust::NewcomerRate newcomer = trust::lowest_for_all;
+  /// Calls for other events that the history lacks. They spoil a day for the baseline all the same.
+  trust::History planned;
 };
 
 /// Measures, rates and pays, and puts the event's results into `history` in place of any earlier ones.

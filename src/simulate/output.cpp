@@ -18,7 +18,7 @@ Currency currency_of(const World& world) {
 
 double for_each_event(double sum, const Score& score) { return sum / static_cast<double>(score.events); }
 
-std::string met_text(const Score& score) { return fmt::format("{:.1f} %", 100 * score.met_share()); }
+std::string met_text(const Score& score) { return percent(score.met_share()); }
 
 /// Wilson's, at 95 %.
 std::string interval_text(const Score& score) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <deque>
 
+#include "core/choice.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "io/number_text.hpp"
@@ -60,6 +61,12 @@ class Operator {
     run.days.push_back(day);
   }
 
+  void forget_last_day() {
+    run.history.forget(to_text(run.days.back().date));
+    run.days.pop_back();
+    for (const Names::Index site : called_last_) --run.calls[site];
+  }
+
   Run run;
 
  private:
@@ -112,10 +119,12 @@ class Operator {
     event.id = to_text(day.date);
     event.grid = grid;
     day.calls = event.members.size();
+    called_last_.clear();
     for (const settle::Member& member : event.members) {
       const Names::Index site = portfolio_.site_names.find(member.site).value();
       members_.tire(site);
       ++run.calls[site];
+      called_last_.push_back(site);
     }
     // The forecasts come true, so they are the baseline.
     settle::Terms terms = world_.terms;
@@ -133,6 +142,7 @@ class Operator {
   std::vector<Requirement> rows_;
   plan::Problem problem_;
   Members members_;
+  std::vector<Names::Index> called_last_;
 };
 
 }  // namespace
@@ -143,19 +153,18 @@ NamedStrategy parse_strategy(std::string_view name, reliable::Strategy common) {
   const bool bare = colon == name.size();
   const double number = bare ? 0 : io::parse_number(name.substr(colon + 1), '.').value_or(-1);
   const auto selection =
-      std::ranges::find(reliable::selection_names, kind) - reliable::selection_names.begin();
-  const bool selects = selection > 0 && selection < std::ssize(reliable::selection_names);
+      choice_named<reliable::Selection>(kind, reliable::selection_names).value_or(reliable::Selection::all);
+  const bool selects = selection != reliable::Selection::all;
   if (kind == "confidence" &&
       (bare || (number >= reliable::least_confidence && number <= reliable::most_confidence))) {
     common.confidence = bare ? 0.95 : number;
   } else if ((selects || kind == "margin") && number >= 0 && number <= 10) {
     common.margin = bare && !selects ? 0.5 : number;
-    common.selection = selects ? static_cast<reliable::Selection>(selection) : reliable::Selection::all;
+    common.selection = selection;
   } else if (name != "plain") {
     throw InputError({"--strategy"}, fmt::format("{} is no strategy", in_quotes(name)),
                      "Give plain; confidence:P, from 0.5 to 0.999; or margin, basic, cost or cluster, each "
-                     "with an optional "
-                     "margin up to 10, as in margin:0.5");
+                     "with an optional margin up to 10, as in margin:0.5");
   }
   return {std::string(name), common};
 }
@@ -168,7 +177,7 @@ std::vector<Run> simulate(const World& world, std::span<const NamedStrategy> str
     progress.show("Simulating", static_cast<double>(day) / world.days);
     parallel_for(operators.size(), [&](std::size_t n) { operators[n].live(day, {progress.seconds_left}); });
     if (day == 0 || !progress.must_stop()) continue;
-    for (Operator& each : operators) each.run.days.pop_back();  // its plans may have been cut short
+    for (Operator& each : operators) each.forget_last_day();  // its plans may have been cut short
   }
   std::vector<Run> runs;
   for (Operator& each : operators) runs.push_back(std::move(each.run));

@@ -41,6 +41,11 @@ struct History {
     result.site = sites.add(site);
     results.push_back(result);
   }
+  /// Gives how many results it had.
+  std::size_t forget(std::string_view event) {
+    return std::erase_if(results,
+                         [own = events.find(event)](const Result& each) { return each.event == own; });
+  }
 };
 
 /// The results that count, site by site and oldest first, as places in `History::results`.

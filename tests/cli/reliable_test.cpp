@@ -3,6 +3,10 @@
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
+#include <numeric>
+
+#include "portfolio/read/read.hpp"
+#include "simulate/simulate.hpp"
 #include "support/program.hpp"
 
 namespace flexor::cli {
@@ -185,6 +189,22 @@ TEST_F(Reliable, ResumingKeepsThePastReplacesWhoDroppedOutAndSettlesAsOneEvent) 
   EXPECT_THAT(err, HasSubstr("another request"));
 }
 
+TEST_F(Reliable, ALabelEndsTheEventsIdAndOutlastsAResumption) {
+  ask(1, 18, 21);
+  ASSERT_EQ(plan({}, "bare"), 0) << err;
+  ASSERT_EQ(plan({"--label", "north-2"}, "first"), 0) << err;
+  EXPECT_EQ(field("first", "event"), field("bare", "event") + "-north-2");
+  folder.write("m.csv", "time,a [kW],b [kW]\n2026-04-15 17:00,1,1\n2026-04-15 18:00,0,1\n");
+  Words resume{"--resume", at("first"), "--now", "2026-04-15 19:00", "--meter", at("m.csv")};
+  ASSERT_EQ(plan(resume), 0) << err;
+  EXPECT_EQ(field("o", "event"), field("first", "event"));
+  resume.insert(resume.end(), {"--label", "south"});
+  EXPECT_EQ(plan(resume), 2);
+  EXPECT_THAT(err, HasSubstr("another request"));
+  EXPECT_EQ(plan({"--label", "=1+1"}), 2);
+  EXPECT_THAT(err, HasSubstr("no plain word"));
+}
+
 TEST_F(Reliable, ADeviceOutOfServiceIsReplacedAndNotHeldAgainstItsSite) {
   folder.write("p/dimmable.csv",
                "id,site,profile,price_per_kwh\nda,a,1,0.10\ndb,a,1,0.11\ndc,c,1,0.12\ndd,d,1,0.13\n");
@@ -269,6 +289,25 @@ TEST_F(Reliable, RefusesFlagsThatDoNotGoTogether) {
     EXPECT_EQ(plan(flags), 2) << flags[0];
   EXPECT_EQ(flexor({"simulate", at("p"), "--strategy", "confidence:2", "--out", at("o")}), 2);
   EXPECT_THAT(err, HasSubstr("is no strategy"));
+}
+
+TEST_F(Reliable, AStoppedSimulationKeepsNothingOfTheDayThatItDrops) {
+  Diagnostics diagnostics;
+  const portfolio::Portfolio portfolio = portfolio::read_portfolio(at("p"), {}, diagnostics);
+  const Calendar calendar{portfolio.grid.zone()};
+  const trust::Rules rules;
+  const settle::Terms terms;
+  int days_begun = 0;
+  const Progress progress{[&] { return days_begun > 3 ? 0.0 : 1e9; },
+                          [&](std::string_view, double) { ++days_begun; }};
+  const std::vector strategies{simulate::parse_strategy("plain", {})};
+  const simulate::Run run =
+      simulate::simulate({portfolio, calendar, rules, terms}, strategies, {}, progress).front();
+  ASSERT_EQ(run.days.size(), 3);
+  std::size_t calls = 0;
+  for (const simulate::Day& day : run.days) calls += day.calls;
+  EXPECT_EQ(std::accumulate(run.calls.begin(), run.calls.end(), 0), calls);
+  EXPECT_EQ(run.history.results.size(), calls);
 }
 
 TEST_F(Reliable, ASimulationGivesEachStrategyTheSameDrawsOnAnyNumberOfThreads) {

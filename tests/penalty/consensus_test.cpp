@@ -106,7 +106,7 @@ TEST(Consensus, KnowsTheLinksThatItCannotDoWithout) {
   std::vector<std::pair<std::uint32_t, std::uint32_t>> ends;
   for (const Edge& link : critical_links(grid)) ends.emplace_back(link.from, link.to);
   EXPECT_THAT(ends, ElementsAre(testing::Pair(0, 1), testing::Pair(3, 4)));
-  EXPECT_THAT(cut_off(5, std::span(grid.links).subspan(1, 3)), ElementsAre(0, 4));
+  EXPECT_THAT(unreachable(5, std::span(grid.links).subspan(1, 3)), ElementsAre(0, 4));
 }
 
 }  // namespace

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "core/random.hpp"
-#include "protocol/modbus/link.hpp"
+#include "protocol/modbus/dialogue.hpp"
 #include "support/scratch.hpp"
 
 namespace flexor::protocol::modbus {

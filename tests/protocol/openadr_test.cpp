@@ -68,7 +68,7 @@ TEST(OpenAdrTime, IsExactOrRefused) {
        {"", "2026-04-15", "2026-04-15T18:00:00", "2026-02-30T00:00:00Z", "2026-04-15T24:00:00Z",
         "2026-04-15T18:00:00.Z", "2026-04-15T18:00:00+0200", "2026-04-15T18:00:00Zx"})
     EXPECT_EQ(parse_time(bad), std::nullopt) << bad;
-  EXPECT_EQ(time_text(at(16.5)), "2026-04-15T16:30:00Z");
+  EXPECT_EQ(rfc3339(at(16.5)), "2026-04-15T16:30:00Z");
 }
 
 TEST(OpenAdrTime, DurationsFollowTheCalendar) {
@@ -215,8 +215,7 @@ std::vector<std::string> lines_of(const Report& report) {
   std::vector<std::string> lines;
   for (const Interval& interval : report.resources.at(0).intervals) {
     const Payload& first = interval.payloads.front();
-    lines.push_back(fmt::format("{} {} {} {} {}", interval.id,
-                                time_text(*interval.period.start).substr(11, 5),
+    lines.push_back(fmt::format("{} {} {} {} {}", interval.id, rfc3339(*interval.period.start).substr(11, 5),
                                 duration_text(*interval.period.duration),
                                 first.type == "DATA_QUALITY" ? NAN : std::get<double>(first.values[0]),
                                 std::get<std::string>(interval.payloads.back().values[0])));

@@ -132,10 +132,10 @@ def postgresql_programs():
 class Cluster:
     """A PostgreSQL server of the suite's own, on a socket in a private folder."""
 
-    def __init__(self, data=None, durable=False):
+    def __init__(self, data=None, durable=False, settings=()):
         """`durable` leaves it as it is installed. Else it is small, and does not wait for the disk."""
         self.programs, self.folder = postgresql_programs(), scratch()
-        self.settings = () if durable else ("fsync=off",)
+        self.settings = settings if durable else ("fsync=off", *settings)
         self.data = data or self.folder / "data"
         self.data.mkdir(exist_ok=True)
         self.process, self.account = None, {"cwd": self.folder}

@@ -86,6 +86,30 @@ class Life(OneServer):
         event.settle()
         self.assertEqual([event.paid("anna"), event.paid("bert")], [Decimal("0.80")] * 2)
 
+    def test_a_change_in_mid_course_keeps_the_approved_baseline(self):
+        event = Evening(self.server, "running")
+        self.operator.post(event.path + "/baseline", {"method": "meter-before", "approved_by": "Grid Ltd"})
+        second = self.operator.put(event.path, {"rows": event.rows(4)})
+        self.assertEqual((second["baseline"], second["baseline_approved_by"]), ("meter-before", "Grid Ltd"))
+
+    def test_an_hourly_reading_that_two_events_share_is_paid_by_one(self):
+        event = Evening(self.server, "running")
+        first = event.request
+        event.set_clock("18:30")
+        event.follow(self.operator.put(event.path, {"rows": event.rows(4)}))
+        event.reach("approved")
+        second = event.request
+        self.server.advance(second, "measured")
+        # Both cut until the change, and nobody after it.
+        self.server.ingest(event.portfolio, [
+            {"site": site, "time": event.at(f"{hour}:00"), "minutes": 60, "kw": {17: 2, 18: 4}.get(hour, 6)}
+            for site in ("anna", "bert") for hour in range(12, 21)])
+        event.follow(first)
+        self.assertEqual(event.settle(), {"anna": "0.00", "bert": "1.20"})
+        self.assertEqual(event.statements()[0]["status"], "coarse_readings")
+        event.follow(second)
+        self.assertEqual(event.settle(), {"anna": "0.20"})
+
     def test_a_change_after_the_end_leaves_the_payment(self):
         for state in STATES[5:]:
             with self.subTest(state):
@@ -231,9 +255,67 @@ class Members(OneServer):
         event = Evening(self.server, "planned")
         self.operator.post(event.home + "/versions", {"files": tables(["bert", "cleo", "erik"])})
         self.operator.post(f"/plans/{event.plan['id']}/approve", status=409)
+        event = Evening(self.server, "announced")
+        self.operator.post(event.home + "/versions", {"files": tables(["bert", "cleo", "erik"])})
+        self.assertEqual(event.in_force(), {"bert": WHOLE})
+        self.operator.delete(event.opt_out("anna"), status=409)
+
+    def test_a_member_can_end_signals_that_outlast_the_event(self):
+        event = Evening(self.server)
+        self.operator.post(event.home + "/versions", {"files": {
+            "dimmable.csv": "id,site,profile,price_per_kwh\nlamp,bert,4,9\n",
+            "shiftable.csv": "id,site,start,duration_min,power_kw,latest_end,price_per_hour\nwash,anna,18:00,120,2,23:30,0.1\n"}})
+        event.follow(self.server.request(event.portfolio, event.rows(2, "17:00", "19:00")))
+        event.reach("running")
+        event.set_clock("19:30")
+        [call] = self.operator.items(event.members["anna"] + "/events")
+        self.assertGreater(call["signals_until"], event.at("19:30"))
+        self.operator.put(event.opt_out("anna"))
+        self.assertEqual(max(stop for _, stop in event.in_force()["anna"]), "19:30")
+        self.operator.put(event.opt_out("anna"), status=409)
+
+    def test_a_call_counts_toward_a_limit_though_it_was_not_measured(self):
+        event = Evening(self.server)
+        self.operator.post(event.home + "/versions", {"files": {
+            "sites.csv": "site,load,max_calls_day\n" + "".join(f"{site},2,1\n" for site in event.sites)}})
+        event.reach("running")
+        self.server.advance(event.request, "measured")
+        event.read(sites=["bert"])
+        self.assertEqual(event.settle(), {"anna": "0.00", "bert": "1.60"})
+        event.follow(self.server.request(event.portfolio, event.rows(4, "22:00", "22:30")))
+        self.assertEqual(list(event.called()), ["cleo"])
 
 
 class Money(OneServer):
+    def test_two_requests_with_the_same_rows_are_both_paid(self):
+        event = Evening(self.server, "approved")
+        first = event.request
+        event.follow(self.server.request(event.portfolio, event.rows()))
+        event.reach("running")
+        self.server.advance(event.request, "measured")
+        event.read({site: (4, "17:00", "19:00") for site in event.sites})
+        self.assertEqual(event.settle(), {"cleo": "2.40", "dirk": "3.20"})
+        event.follow(first)
+        self.assertEqual(event.settle(), IN_FULL)
+
+    def test_the_day_of_an_event_that_is_not_settled_is_no_reference(self):
+        event = Evening(self.server, "measured")
+        for days in range(1, 22):
+            self.server.ingest(event.portfolio, [row | {"time": harness.later(row["time"], days=-days)}
+                                                 for row in event.readings({}, sites=event.sites[:2])])
+        event.day = harness.later(event.at("00:00"), days=7)[:10]  # of the same kind
+        event.set_clock("06:00")
+        event.follow(self.server.request(event.portfolio, event.rows()))
+        event.reach("measured")
+        event.settle(baseline="ten-of-ten")
+        self.assertEqual([each["delivered_kwh"] for each in event.statements()], [8, 8])
+
+    def test_a_long_reading_after_the_event_does_not_coarsen_it(self):
+        event = Evening(self.server, "measured")
+        self.server.ingest(event.portfolio, [{"site": "anna", "time": event.at("21:00"), "minutes": 120, "kw": 6}])
+        event.set_clock("23:30")
+        self.assertEqual(event.settle(), IN_FULL)
+
     def test_a_correction_pays_the_difference_and_any_date_can_be_repeated(self):
         event = Evening(self.server, "settled")
         first = event.settlement
@@ -300,7 +382,8 @@ class Commands(harness.Case):
         server.ingest(portfolio, street / "readings.csv")
         settlement = server.settle(request)
 
-        harness.run("plan", street, "--out", out / "plan", "--now", harness.later(harness.MORNING, hours=1))
+        harness.run("plan", street, "--out", out / "plan", "--now", harness.later(harness.MORNING, hours=1),
+                    "--label", request["id"])
         harness.run("settle", street, "--plan", out / "plan", "--meter", street / "readings.csv", "--out", out / "paid")
         for path, folder, names in [(f"/plans/{plan['id']}", "plan", ["schedule.csv", "signals.csv", "calls.csv"]),
                                     (f"/settlements/{settlement['id']}", "paid",

@@ -92,6 +92,22 @@ class AsVen(harness.Case):
         self.assertGreater(self.reported("DEMAND")[100], demand[100] + 1)
         self.assertAlmostEqual(-sum(self.reported("DELTA_USAGE").values()), again["summary"]["delivered_kwh"], 2)
 
+    def test_a_plan_that_nobody_watches_is_made_again_once_it_can_be(self):
+        tables = harness.tables_of(harness.example("street"))
+        header, *rows = tables["series.csv"].splitlines()
+        self.operator.post(f"/portfolios/{self.portfolio['id']}/versions",
+                           {"files": {"series.csv": "\n".join([header, *rows[:8]])}})
+        self.utility.publish("cut", START, "PT1H", [-20])
+        self.connect(plan={"approve": True})
+        [request] = self.poll()
+        path = f"/requests/{request['id']}"
+        for pause, tries in ((0, 2), (5, 3), (25, 4), (120, 4)):
+            self.server.set_clock(later(harness.MORNING, minutes=pause))
+            harness.wait_for(lambda: [plan["state"] for plan in self.operator.items(path + "/plans")] == ["failed"] * tries)
+        self.operator.post(f"/portfolios/{self.portfolio['id']}/versions", {"files": {"series.csv": tables["series.csv"]}})
+        self.server.wait(path, "approved")
+        self.assertEqual(len(self.operator.items(path + "/plans")), 5)
+
     def test_all_that_we_send_follows_the_specification(self):
         judge = peers.specification()
         self.settled(self.settle_an_event()[0])

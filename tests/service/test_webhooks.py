@@ -116,6 +116,19 @@ class Webhooks(harness.Case):
         self.assertEqual((len(silent.calls), silent.message(1)["data"]["signals"]), (2, []))
         self.assertLess(silent.message(0)["sequence"], silent.message(1)["sequence"])
 
+    def test_a_crowd_of_silent_receivers_leaves_room_for_a_new_message(self):
+        wake = threading.Event()
+        self.addCleanup(wake.set)
+        silent, held = Receiver(self, "home01"), []
+        silent.status = lambda: held.append(1) or (wake.wait() and 204)
+        for _ in range(39):
+            self.operator.post(f"/members/{self.members['home01']['id']}/webhooks", {"url": silent.url + "/in"})
+        other = Receiver(self, "home02")
+        self.announce()
+        other.message(0)
+        harness.wait_for(lambda: len(held) == 40, "all to be tried")
+        self.assertEqual([each["attempts"] for each in self.operator.items("/messages")], [1] * 41)
+
     def test_a_withdrawal_does_not_wait_out_the_pause_of_an_attempt_that_fails(self):
         asked, wake = threading.Event(), threading.Event()
         self.addCleanup(wake.set)
@@ -195,7 +208,7 @@ class Many(harness.Case):
         if harness.database_kind != "postgresql":
             self.skipTest("SQLite has one lock")
         # Which has room for some 2,000.
-        cluster = harness.Cluster(("fsync=off", "max_locks_per_transaction=10", "max_connections=20"))
+        cluster = harness.Cluster(settings=("max_locks_per_transaction=10", "max_connections=20"))
         server = self.serve(database=harness.Database(cluster=cluster))
         self.operator, portfolio = server.operator, server.upload("street")
         self.members, request = server.members(portfolio), server.request(portfolio, "street")

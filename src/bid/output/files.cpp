@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "bid/output/output.hpp"
+#include "plan/solve.hpp"
 
 namespace flexor::bid {
 namespace {
@@ -124,10 +125,7 @@ void write_study(io::OutputFolder& folder, const Findings& findings) {
 
 }  // namespace
 
-double Findings::gap() const {
-  const double best = objective_of(result.best.cost);
-  return std::max(0.0, best - result.lower_bound) / std::max(std::abs(best), 1e-9);
-}
+double Findings::gap() const { return plan::gap_between(objective_of(result.best.cost), result.lower_bound); }
 
 double Findings::cost_per_signal(std::size_t row) const {
   if (row == 0) return NAN;

@@ -7,6 +7,7 @@
 #include "core/text.hpp"
 #include "plan/output/plan_charts.hpp"
 #include "plan/output/wording.hpp"
+#include "plan/solve.hpp"
 #include "portfolio/read/device_tables.hpp"
 
 namespace flexor::bid {
@@ -32,7 +33,7 @@ std::string tail_of(const Options& options) {
 
 std::string within(double objective, double lower_bound) {
   if (!std::isfinite(lower_bound)) return "an unknown gap";
-  return plan::percent(std::max(0.0, objective - lower_bound) / std::max(1e-9, std::abs(objective)));
+  return plan::gap_text(plan::gap_between(objective, lower_bound));
 }
 
 std::string scenarios_text(const Outlook& outlook) {

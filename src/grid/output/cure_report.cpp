@@ -33,7 +33,7 @@ std::string assurance(const Outcome& outcome) {
       fmt::format("The full power flow checked {} over the whole horizon.", counted(cure.rounds, "plan"));
   if (cure.gap)
     text += fmt::format(" On the linearised limits, this one is within {} of the cheapest.",
-                        plan::percent(*cure.gap));
+                        plan::gap_text(*cure.gap));
   return cure.plan.stopped ? text + " The search was stopped early." : text;
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "core/disjoint_sets.hpp"
 #include "learn/cluster/distances.hpp"
 
 namespace flexor::learn {
@@ -130,21 +131,13 @@ Dendrogram agglomerate(const Matrix& points, Linkage linkage) {
 
 Labels labels_at(const Dendrogram& dendrogram, std::size_t k) {
   const std::size_t rows = dendrogram.size() + 1;
-  Rows parents = all_rows(rows);
-  const auto root_of = [&](std::size_t row) {
-    while (parents[row] != row) row = parents[row] = parents[parents[row]];
-    return row;
-  };
-  for (std::size_t at = 0; at + k < rows; ++at) {
-    const std::size_t root = root_of(dendrogram[at].one);
-    parents[root_of(dendrogram[at].other)] = root;
-  }
+  DisjointSets sets(rows);
+  for (std::size_t at = 0; at + k < rows; ++at)
+    sets.join(static_cast<std::uint32_t>(dendrogram[at].one),
+              static_cast<std::uint32_t>(dendrogram[at].other));
   Labels labels(rows);
-  std::uint32_t count = 0;
-  for (std::size_t row = 0; row < rows; ++row) {
-    if (parents[row] == row) labels[row] = count++;
-  }
-  for (std::size_t row = 0; row < rows; ++row) labels[row] = labels[root_of(row)];
+  for (std::uint32_t row = 0, count = 0; row < rows; ++row)
+    labels[row] = sets.first_of(row) == row ? count++ : labels[sets.first_of(row)];
   return labels;
 }
 

@@ -119,8 +119,7 @@ Report report_of(const Dataset& data, const Explanation& explanation, Diagnostic
            : ""}};
   page::List notes{
       {"These describe the rows that were given, and show no cause. The command train tests what holds for "
-       "new "
-       "ones.",
+       "new ones.",
        "Chance is judged as if each row stood alone. Many rows of few members make rules look surer than "
        "they are."}};
   if (explanation.findings.size() > most_sections)

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "core/choice.hpp"
 #include "io/encoding.hpp"
 #include "io/number_text.hpp"
 #include "learn/table/heading.hpp"
@@ -154,11 +155,10 @@ Network network_from(const json& from, std::size_t inputs, std::size_t outputs) 
 }
 
 Model model_from(const json& from) {
-  const auto* const kind = std::ranges::find(model_names, from.at("model").get<std::string>());
-  require(kind != model_names.end(), "its kind");
-  Model model{.kind = static_cast<ModelKind>(kind - model_names.begin()),
-              .target = from.at("target"),
-              .baseline = from.at("baseline")};
+  const auto kind = choice_named<ModelKind>(from.at("model").get<std::string>(), model_names);
+  require(kind.has_value(), "its kind");
+  Model model{
+      .kind = kind.value_or(ModelKind()), .target = from.at("target"), .baseline = from.at("baseline")};
   from.at("classes").get_to(model.classes);
   if (model.classes.empty()) model.spread = spread_from(from.at("spread"));
   for (const json& feature : from.at("features")) model.features.push_back(feature_from(feature));

@@ -94,13 +94,4 @@ std::optional<std::size_t> find_header(std::span<const std::string> headers, std
   return std::ranges::find_if(headers, is_like) - headers.begin();
 }
 
-std::string listed(std::span<const std::string> names) {
-  constexpr std::size_t most = 8;
-  std::vector<std::string> shown;
-  for (const std::string& name : names.first(std::min(most, names.size()))) shown.push_back(in_quotes(name));
-  return fmt::format(
-      "{}{}", fmt::join(shown, ", "),
-      names.size() > most ? fmt::format(" and {} more", readable_count(names.size() - most)) : "");
-}
-
 }  // namespace flexor::learn

@@ -54,7 +54,4 @@ struct Frame {
 /// The header that is the name, or else the only one that is but for letter case, spaces and punctuation.
 std::optional<std::size_t> find_header(std::span<const std::string> headers, std::string_view name);
 
-/// Names in a message: the first few, in quotes.
-std::string listed(std::span<const std::string> names);
-
 }  // namespace flexor::learn

@@ -13,8 +13,7 @@ namespace {
 /// Fields that bear on no power flow: costs, labels, and the limits of an optimal one.
 constexpr std::string_view harmless =
     "version basemva bus gen branch gencost dclinecost areas reserves if softlims a l u n fparm h cw z0 zl "
-    "zu "
-    "success iterations et f order";
+    "zu success iterations et f order";
 
 /// A column, with the number and the name that MATPOWER's manual gives it.
 struct Field {

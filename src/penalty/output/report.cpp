@@ -24,9 +24,7 @@ constexpr std::size_t most_drawn = 3;
 constexpr std::size_t most_rows = 40;
 constexpr int days_drawn = 3;
 
-std::string percent(std::optional<double> share) {
-  return share ? fmt::format("{:.1f} %", 100 * *share) : "none";
-}
+std::string share_text(std::optional<double> share) { return share ? percent(*share) : "none"; }
 
 std::string amount(double value) { return readable(rounded(value, 2)); }
 
@@ -41,10 +39,10 @@ std::size_t lost_links(const DcStudy& dc) { return std::ranges::count(dc.grid.li
 
 std::vector<page::Figure> figures(const Study& study, const Tally& tally) {
   std::vector<page::Figure> all{
-      {"Flexibility index", percent(tally.index_of(tally.after)),
-       "of the " + percent(tally.demand_share()) +
+      {"Flexibility index", share_text(tally.index_of(tally.after)),
+       "of the " + share_text(tally.demand_share()) +
            " of demand under the signal; the paper reports 50 % or more"},
-      {"Optimum", percent(tally.index_of(tally.optimum)), "of a schedule that knows all days"},
+      {"Optimum", share_text(tally.index_of(tally.optimum)), "of a schedule that knows all days"},
       {"From the grid", amount(tally.after.kwh) + " kWh",
        fmt::format("{} without the signal, {} by plain self-consumption", amount(tally.before.kwh),
                    amount(tally.plain.kwh))},
@@ -64,8 +62,8 @@ Section index_section(const Study& study, const Tally& total) {
       count > most_rows ? fmt::format("The first {}; all are in microgrids.csv", most_rows) : "",
       {{"Microgrid"}, {"Index", true}, {"Optimum", true}, {"Signal on", true}}};
   const auto add = [&](std::string name, const Tally& tally) {
-    indices.rows.push_back({std::move(name), percent(tally.index_of(tally.after)),
-                            percent(tally.index_of(tally.optimum)), percent(tally.signal_share)});
+    indices.rows.push_back({std::move(name), share_text(tally.index_of(tally.after)),
+                            share_text(tally.index_of(tally.optimum)), share_text(tally.signal_share)});
   };
   for (std::size_t n = 0; n < std::min(most_rows, count); ++n)
     add(short_name(study.scene.microgrids[n].name), study.tally(n));
@@ -94,7 +92,7 @@ Section index_section(const Study& study, const Tally& total) {
            "The signal is on only while batteries have charge, so the index sees {} of the demand. Read it "
            "beside the energy and the peak, and beside plain self-consumption, in which the same batteries "
            "offset their microgrid with no rule. With the signal they end with {} kWh {} than without.",
-           percent(total.demand_share()), amount(std::abs(total.charge_change_kwh)),
+           share_text(total.demand_share()), amount(std::abs(total.charge_change_kwh)),
            total.charge_change_kwh < 0 ? "less" : "more")},
        std::move(demands)}};
   if (!total.index_of(total.after))
@@ -271,14 +269,14 @@ std::vector<std::string> lines_of(const Study& study) {
   std::vector<std::string> lines{why_no_index(tally)};
   if (const auto index = tally.index_of(tally.after)) {
     lines.front() =
-        fmt::format("The flexibility index is {} over {}; the paper reports 50 % or more{}.", percent(index),
-                    counted(grid.day_index(grid.size() - 1) + 1, "day"),
-                    tally.optimum ? ", and the optimum is " + percent(tally.index_of(tally.optimum)) : "");
+        fmt::format("The flexibility index is {} over {}; the paper reports 50 % or more{}.",
+                    share_text(index), counted(grid.day_index(grid.size() - 1) + 1, "day"),
+                    tally.optimum ? ", and the optimum is " + share_text(tally.index_of(tally.optimum)) : "");
   }
   if (tally.signal_share > 0) {
     lines.push_back(fmt::format(
         "The signal is on {} of the time, and the index sees the {} of the demand that falls then.",
-        percent(tally.signal_share), percent(tally.demand_share())));
+        share_text(tally.signal_share), share_text(tally.demand_share())));
   }
   const auto drawn = [](const Demand& demand) {
     return fmt::format("{} kWh (peak {} kW)", amount(demand.kwh), amount(demand.peak_kw));

@@ -57,7 +57,8 @@ std::string event_id(const portfolio::Portfolio& portfolio) {
   for (const std::string& row : rows) {
     for (const unsigned char byte : row) hash = (hash ^ byte) * 16777619U;
   }
-  return fmt::format("{}-{:08x}", to_text(day_of(portfolio.grid.zone().to_local(first))), hash);
+  return fmt::format("{}-{:08x}{}{}", to_text(day_of(portfolio.grid.zone().to_local(first))), hash,
+                     portfolio.label.empty() ? "" : "-", portfolio.label);
 }
 
 }  // namespace flexor::plan

@@ -37,7 +37,7 @@ page::Section section_of(const Portfolio& portfolio, const Direction& direction)
     chart.labels.push_back(readable(step.kw) + " kW");
     chart.traces.front().values.push_back(step.price_per_kwh);
     table.rows.push_back({readable(step.kw), readable(step.cost), readable(step.extra_cost),
-                          readable(step.price_per_kwh), percent(gap_between(step.cost, step.lower_bound))});
+                          readable(step.price_per_kwh), gap_text(gap_between(step.cost, step.lower_bound))});
   }
   return {direction.title, {chart, table}};
 }

@@ -65,7 +65,7 @@ std::vector<page::Figure> figures(const Portfolio& portfolio, const Plan& plan, 
                       : readable(plan.shortfall_kwh) + " kWh short",
            readable(asked_kwh) + " kWh asked" + since, plan.met() ? Tone::good : Tone::bad},
           {"Cost", money(portfolio, plan.cost), "at the members' contract prices"},
-          {"Proven gap", percent(plan.gap),
+          {"Proven gap", gap_text(plan.gap),
            !scope.empty() ? fmt::format("to the best plan{}", scope)
            : plan.met()   ? "to the cheapest plan there can be"
                           : "to the best plan, counting the shortfall"},
@@ -215,8 +215,7 @@ Section proof_section(const Portfolio& portfolio, const Plan& plan, std::string_
   }
   text += fmt::format(
       "The {} method proved that no plan{} can {} less than {}. All of this rests on the forecasts and "
-      "states "
-      "given.",
+      "states given.",
       method_names[static_cast<std::size_t>(plan.method)], scope, plan.met() ? "cost" : "come to",
       money(portfolio, plan.lower_bound));
   Section section{"How sure this is", {Paragraph{text}}};

@@ -24,8 +24,7 @@ std::string from_when(const TimeGrid& grid, std::span<const portfolio::Ask> asks
   return std::any_of(asks.begin(), asks.end(), cut) ? fmt::format(" from {} on", period_label(grid, 0)) : "";
 }
 
-std::string percent(double share) {
-  // Rounded up, since it states a bound.
+std::string gap_text(double share) {
   return fmt::format("{:.2f} %", std::ceil(share * 1e4 - 1e-6) / 100 + 0.0);
 }
 

@@ -13,8 +13,8 @@ namespace flexor::plan {
 std::string money(const portfolio::Portfolio& portfolio, double amount);
 /// ` from 18:15 on` where the request starts before the horizon does; else nothing.
 std::string from_when(const TimeGrid& grid, std::span<const portfolio::Ask> asks);
-/// `0.12 %`
-std::string percent(double share);
+/// `0.12 %`, rounded up, since it states a bound.
+std::string gap_text(double share);
 /// A user's name, cut to what a page has room for.
 std::string short_name(std::string_view name);
 std::string zone_name(const portfolio::Portfolio& portfolio, portfolio::ZoneIndex zone);

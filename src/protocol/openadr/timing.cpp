@@ -26,12 +26,6 @@ std::int64_t whole_number(std::string_view digits) {
   return value;
 }
 
-/// In `shape`, a 9 stands for any digit.
-bool has_shape(std::string_view text, std::string_view shape) {
-  return std::ranges::equal(text, shape,
-                            [](char c, char like) { return like == '9' ? c >= '0' && c <= '9' : c == like; });
-}
-
 /// Drops `.123` from the front, if it is there.
 void drop_fraction(std::string_view& text) {
   if (text.starts_with('.') && count_digits(text.substr(1)) > 0)
@@ -104,15 +98,6 @@ std::optional<Duration> parse_duration(std::string_view text) {
   if (!text.empty()) return std::nullopt;
   return Duration{static_cast<int>(std::min<std::int64_t>(months, std::int64_t{9999} * 12)),
                   std::min(Seconds(seconds), end_of_time - beginning_of_time)};
-}
-
-std::string time_text(Instant moment) {
-  const chrono::sys_days day = chrono::floor<Days>(moment);
-  const chrono::year_month_day date(day);
-  const auto second = (moment - day).count();
-  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}Z", static_cast<int>(date.year()),
-                     static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()), second / 3600,
-                     second / 60 % 60, second % 60);
 }
 
 std::string duration_text(Duration duration) {

@@ -39,7 +39,6 @@ std::optional<Instant> parse_time(std::string_view text);
 /// ISO 8601, as the specification's pattern has it, but never negative.
 std::optional<Duration> parse_duration(std::string_view text);
 /// `2026-04-15T16:00:00Z`
-std::string time_text(Instant moment);
 std::string duration_text(Duration duration);
 
 }  // namespace flexor::protocol::openadr

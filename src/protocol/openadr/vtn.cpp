@@ -140,7 +140,7 @@ std::vector<Reading> readings_of(const Report& report, const Event& event) {
   if (twice != readings.end()) {
     throw InputError({},
                      fmt::format("{} has two values at {}", in_quotes(twice->resource),
-                                 time_text(std::next(twice)->span.start)),
+                                 rfc3339(std::next(twice)->span.start)),
                      "Give intervals that do not overlap");
   }
   return readings;

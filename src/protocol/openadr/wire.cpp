@@ -184,14 +184,14 @@ void put_text(Json& owner, const char* key, std::string_view text) {
 }
 
 void put_period(Json& owner, const Period& period) {
-  if (period.start) owner["intervalPeriod"]["start"] = time_text(*period.start);
+  if (period.start) owner["intervalPeriod"]["start"] = rfc3339(*period.start);
   if (period.duration) owner["intervalPeriod"]["duration"] = duration_text(*period.duration);
 }
 
 void put_stamp(Json& owner, const Stamp& stamp, const char* type) {
   owner["id"] = stamp.id;
-  owner["createdDateTime"] = time_text(stamp.created);
-  owner["modificationDateTime"] = time_text(stamp.modified);
+  owner["createdDateTime"] = rfc3339(stamp.created);
+  owner["modificationDateTime"] = rfc3339(stamp.modified);
   owner["objectType"] = type;
 }
 

@@ -24,14 +24,6 @@ bool made_of(string_view text, string_view allowed) {
   return !text.empty() && text.find_first_not_of(allowed) == npos;
 }
 
-/// In a shape, `d` is a digit and `x` a hexadecimal one.
-bool has_shape(string_view text, string_view shape) {
-  return std::equal(text.begin(), text.end(), shape.begin(), shape.end(), [](char is, char wanted) {
-    if (wanted == 'x') return made_of({&is, 1}, "0123456789abcdefABCDEF");
-    return wanted == 'd' ? made_of({&is, 1}, digits) : is == wanted;
-  });
-}
-
 std::vector<string_view> parts_of(string_view text, char mark) {
   std::vector<string_view> parts;
   for (std::size_t end = 0; end != npos; text.remove_prefix(end == npos ? 0 : end + 1)) {
@@ -93,7 +85,7 @@ std::int64_t two_digits(string_view text, std::size_t at) { return *parse_intege
 
 std::optional<Minutes> parse_offset(string_view text) {
   if (text == "Z") return Minutes(0);
-  if (!has_shape(text, "+dd:dd") && !has_shape(text, "-dd:dd")) return std::nullopt;
+  if (!has_shape(text, "+99:99") && !has_shape(text, "-99:99")) return std::nullopt;
   const Minutes size(60 * two_digits(text, 1) + two_digits(text, 4));
   if (two_digits(text, 4) > 59 || size > Minutes(14 * 60)) return std::nullopt;
   return text.front() == '-' ? -size : size;
@@ -111,7 +103,7 @@ struct Stamp {
 
 std::optional<Stamp> parse_stamp(string_view text) {
   const auto day = parse_day(text.substr(0, 10));
-  if (!day || !has_shape(text.substr(10, 9), "Tdd:dd:dd")) return std::nullopt;
+  if (!day || !has_shape(text.substr(10, 9), "T99:99:99")) return std::nullopt;
   const Seconds clock(3600 * two_digits(text, 11) + 60 * two_digits(text, 14) + two_digits(text, 17));
   if (clock > Days(1) || two_digits(text, 14) > 59 || two_digits(text, 17) > 59) return std::nullopt;
   text.remove_prefix(19);
@@ -387,7 +379,7 @@ bool is_entity_address(string_view text) {
   constexpr std::size_t longest_part = 244;
   if (text.starts_with("ean."))
     return text.size() >= 16 && text.size() <= 38 && made_of(text.substr(4), digits);
-  if (!has_shape(text.substr(0, 12), "ea1.dddd-dd.") || printable(text) != text) return false;
+  if (!has_shape(text.substr(0, 12), "ea1.9999-99.") || printable(text) != text) return false;
   text.remove_prefix(12);
   for (std::size_t at = text.find(':', 1); at <= longest_part; at = text.find(':', at + 1)) {
     if (at + 1 < text.size() && text.size() - at - 1 <= longest_part) return true;
@@ -406,7 +398,7 @@ bool is_time_zone_name(string_view text) {
 bool is_currency(string_view text) { return text.size() == 3 && made_of(text, "ABCDEFGHIJKLMNOPQRSTUVWXYZ"); }
 
 std::optional<LocalDay> parse_day(string_view text) {
-  if (!has_shape(text, "dddd-dd-dd")) return std::nullopt;
+  if (!has_shape(text, "9999-99-99")) return std::nullopt;
   const std::chrono::year_month_day date(
       std::chrono::year(static_cast<int>(*parse_integer(text.substr(0, 4)))),
       std::chrono::month(static_cast<unsigned>(two_digits(text, 5))),

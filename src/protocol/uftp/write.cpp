@@ -16,20 +16,13 @@ void set_if_any(pugi::xml_node node, const std::string& attribute, std::string_v
   if (!value.empty()) set(node, attribute, value);
 }
 
-std::string stamp_of(Instant moment) {
-  const LocalTime time(moment.time_since_epoch());
-  const auto seconds = (time - day_of(time)).count();
-  return fmt::format("{}T{:02}:{:02}:{:02}Z", to_text(day_of(time)), seconds / 3600, seconds / 60 % 60,
-                     seconds % 60);
-}
-
 pugi::xml_node begin(pugi::xml_document& document, const std::string& type, const Header& header,
                      Instant now) {
   const pugi::xml_node root = document.append_child(type.c_str());
   set(root, "Version", header.version);
   set(root, "SenderDomain", header.sender);
   set(root, "RecipientDomain", header.recipient);
-  set(root, "TimeStamp", stamp_of(now));
+  set(root, "TimeStamp", rfc3339(now));
   set(root, "MessageID", header.id);
   set(root, "ConversationID", header.conversation);
   return root;
@@ -82,7 +75,7 @@ std::string to_xml(const Header& header, Instant now, const FlexOffer& offer) {
   pugi::xml_document document;
   pugi::xml_node root = begin(document, "FlexOffer", header, now);
   add_subject(root, offer.subject);
-  set(root, "ExpirationDateTime", stamp_of(offer.expires));
+  set(root, "ExpirationDateTime", rfc3339(offer.expires));
   set(root, "FlexRequestMessageID", offer.request);
   set_if_any(root, "ContractID", offer.contract);
   set_if_any(root, "D-PrognosisMessageID", offer.prognosis);

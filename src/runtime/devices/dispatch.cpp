@@ -207,8 +207,8 @@ class Dispatch {
         db.run("UPDATE signals SET state = ? WHERE id = ? AND state <> ?", {state, signal->id, state});
     } else if (receipt.error.empty()) {
       db.run(
-          "UPDATE signals SET state = 'released' WHERE stops_at BETWEEN ? AND ? AND device = ? AND state = "
-          "'confirmed' AND member IN (SELECT id FROM members WHERE portfolio = ?)",
+          "UPDATE signals SET state = 'released' WHERE stops_at BETWEEN ? AND ? AND device = ? "
+          "AND state = 'confirmed' AND member IN (SELECT id FROM members WHERE portfolio = ?)",
           {Instant(time - Days(7)), time, link.device, link.portfolio});
     }
   }

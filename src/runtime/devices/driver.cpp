@@ -10,8 +10,8 @@
 #include <tuple>
 #include <utility>
 
+#include "runtime/devices/bus.hpp"
 #include "runtime/devices/post.hpp"
-#include "runtime/devices/socket.hpp"
 
 namespace flexor::runtime::devices {
 namespace {

@@ -4,6 +4,7 @@
 
 #include <functional>
 
+#include "protocol/modbus/dialogue.hpp"
 #include "runtime/devices/driver.hpp"
 
 namespace flexor::runtime::devices {

@@ -1,12 +1,9 @@
 #pragma once
 
 #include <chrono>
-#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
-
-#include "protocol/modbus/link.hpp"
 
 namespace flexor::runtime::devices {
 
@@ -36,12 +33,5 @@ class Socket {
 
 /// Raises this process's limit on open files as far as it may.
 void allow_many_sockets();
-
-/// libmodbus waits with select(), which overruns its stack for a descriptor from 1024 up. So whoever talks to
-/// devices keeps a low one, and moves each connection there. Nothing where none is free.
-std::optional<Socket> reserve_descriptor();
-
-/// A connection to a link's unit, on a reserved descriptor. Throws a modbus::Fault.
-std::unique_ptr<protocol::modbus::Bus> connect(const protocol::modbus::Link& link, const Socket& reserved);
 
 }  // namespace flexor::runtime::devices

@@ -5,6 +5,7 @@
 #include "core/text.hpp"
 #include "runtime/plans.hpp"
 #include "runtime/uftp/offers.hpp"
+#include "runtime/uftp/pricing.hpp"
 
 namespace flexor::runtime::uftp {
 namespace {

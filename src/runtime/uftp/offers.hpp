@@ -5,7 +5,7 @@
 #include "runtime/events.hpp"
 #include "runtime/uftp/peers.hpp"
 
-// What we tell a grid operator: prognoses, offers and their revocations.
+// An offer's life, from when it is sent until its order is measured.
 namespace flexor::runtime::uftp {
 
 /// Adds UFTP's jobs, and has it told of each plan that is approved or withdrawn.
@@ -33,21 +33,22 @@ wire::FlexOffer terms_of(const Row& offer, const Peer& peer);
 /// The FlexRequest that it answers.
 wire::Message request_of(Connection& db, const Row& offer);
 
-/// Queues the pricing of an accepted request, which is that row of the messages.
-void order_offer(const Act& act, const Peer& peer, const wire::Message& request, Id message);
-/// Queues a D-Prognosis, and gives the job. Throws InputError.
-Id order_prognosis(const Act& act, Id peer, const std::string& point, const std::string& day);
-
 /// It cannot be ordered from now on. Throws Refusal unless it is open or being priced.
 void revoke(const Act& act, Id offer, std::string_view reason);
 /// The grid operator hears of a revocation once it has accepted the offer.
 void send_revocation_if_due(const Act& act, Id offer);
+/// One of its members has signals of an event then, or is promised to an order that is still being planned.
+bool is_overtaken(Connection& db, Id offer);
 /// Revokes a portfolio's open offers that count on a member who has been given other work.
 void revoke_overtaken(const Act& act, Id portfolio);
 
+/// The rows of a plan that makes this change within the request's ranges.
+std::vector<Ask> rows_for(const wire::Profile& change, const wire::FlexRequest& request, const Peer& peer,
+                          const std::string& zone, Instant now);
 /// The event that delivers an offer within the ranges of its request.
 Request event_for(const Act& act, const Row& offer, const Peer& peer);
-/// The change that the settlement of an ordered offer's event has measured. Empty without one.
+/// The change that was measured in an ordered offer's event, and in those that have replaced it. Empty
+/// without a settlement.
 wire::Profile measured_for(Connection& db, const Row& offer, const Peer& peer);
 
 }  // namespace flexor::runtime::uftp

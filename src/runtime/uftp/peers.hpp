@@ -54,6 +54,14 @@ Peer peer_of(Connection& db, Id id);
 Id add_peer(const Act& act, const Json& fields);
 void change_peer(const Act& act, Id id, const Json& fields);
 
+/// A portfolio's prognoses are made one after the other, so that the highest revision is the newest.
+inline std::string lane_of(Id portfolio) { return "uftp of " + std::to_string(portfolio); }
+/// Of an offer or a prognosis.
+inline LocalDay day_in(const Row& row) { return wire::parse_day(row["day"].text()).value(); }
+inline wire::Subject subject_of(const Peer& peer, const std::string& point, LocalDay day) {
+  return {peer.market.isp, peer.market.zone.name(), day, point};
+}
+
 /// For a new message: the first of a conversation, or one that follows `earlier`.
 wire::Header header_to(Connection& db, const Peer& peer, const wire::Header* earlier = nullptr);
 /// Stores a message and queues it behind the peer's others. Gives its row.

@@ -39,7 +39,7 @@ std::vector<page::Figure> figures(const Portfolio& portfolio, const Schedule& sc
   all.push_back({"Sites' limits",
                  kept ? "All kept" : readable_count(schedule.concessions.size()) + " gave way",
                  "connections, comfort and charges", kept ? Tone::good : Tone::bad});
-  all.push_back({"Proven gap", plan::percent(schedule.plan.gap), "to the cheapest schedule there can be"});
+  all.push_back({"Proven gap", plan::gap_text(schedule.plan.gap), "to the cheapest schedule there can be"});
   return all;
 }
 

@@ -47,6 +47,10 @@ const Shape event{"MemberEvent",
                    Field{"state", text, "", "e.state"}.one_of(runtime::state_names),
                    {"start", time, "", "e.starts_at"},
                    {"end", time, "", "e.ends_at"},
+                   Field{"signals_until", time, "When its last signal ends, which may be after the event",
+                         "(SELECT MAX(s.stops_at) FROM signals s WHERE s.member = own.member "
+                         "AND s.event = e.id AND s.stops_at > s.starts_at)"}
+                       .or_none(),
                    {"lowered_kwh", number},
                    {"raised_kwh", number},
                    {"cost", number, "What its contract pays if it delivers all"},

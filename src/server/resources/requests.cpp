@@ -114,7 +114,7 @@ Response show_delivery(Call& call) {
       call.read([&](Connection& db) { return delivery_of(db, runtime::event_of(db, call.id()), now); });
   Json periods = Json::array();
   for (const runtime::Delivery::Period& each : own.periods) {
-    periods.push_back({{"time", runtime::rfc3339(each.start)},
+    periods.push_back({{"time", rfc3339(each.start)},
                        {"zone", each.zone},
                        {"need", each.sign < 0 ? "reduce" : "increase"},
                        {"required_kw", each.required_kw},
@@ -122,7 +122,7 @@ Response show_delivery(Call& call) {
                        {"delivered_kw", each.delivered_kw ? Json(*each.delivered_kw) : Json()},
                        {"unread_kw", each.unread_kw}});
   }
-  return call.answer({{"now", runtime::rfc3339(now)},
+  return call.answer({{"now", rfc3339(now)},
                       {"called", own.called},
                       {"measured", own.measured},
                       {"required_kwh", own.required_kwh},

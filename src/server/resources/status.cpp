@@ -21,7 +21,7 @@ const Shape entry{"AuditEntry",
                   "audit own"};
 
 Json clock_of(const runtime::Clock& own) {
-  return {{"now", runtime::rfc3339(own.now())}, {"speed", own.speed()}, {"settable", own.is_settable()}};
+  return {{"now", rfc3339(own.now())}, {"speed", own.speed()}, {"settable", own.is_settable()}};
 }
 
 Response show_health(Call& call) {

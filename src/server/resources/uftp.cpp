@@ -3,6 +3,7 @@
 #include "core/text.hpp"
 #include "runtime/uftp/inbox.hpp"
 #include "runtime/uftp/offers.hpp"
+#include "runtime/uftp/prognoses.hpp"
 #include "server/route.hpp"
 
 namespace flexor::server {

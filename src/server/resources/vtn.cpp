@@ -125,8 +125,8 @@ Shown party(const Ven& ven, const adr::Stamp& stamp, const std::string& name, bo
   const std::string client = runtime::client_id_of(ven.id),
                     name_key = is_resource ? "resourceName" : "venName";
   Json json{{"id", stamp.id},
-            {"createdDateTime", adr::time_text(stamp.created)},
-            {"modificationDateTime", adr::time_text(stamp.modified)},
+            {"createdDateTime", rfc3339(stamp.created)},
+            {"modificationDateTime", rfc3339(stamp.modified)},
             {"objectType", is_resource ? "RESOURCE" : "VEN"},
             {"clientID", client},
             {name_key, is_resource ? name : client},

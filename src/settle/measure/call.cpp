@@ -125,6 +125,19 @@ std::vector<Watched> watched_periods(const Scene& scene, const Member& member,
   return periods;
 }
 
+/// Where another call starts in the middle of a reading, both events would be paid for its one change.
+bool shares_a_reading(const Scene& scene, const Member& member, std::span<const Watched> periods,
+                      Grain grain) {
+  const TimeGrid& grid = scene.event.grid;
+  for (const auto& other : scene.earlier.of(member.site)) {
+    const int start = grid.round_down(other.start);
+    if (start < 0 || grain.first_of(start) == start) continue;
+    if (std::ranges::any_of(periods, [&](const Watched& each) { return each.own && each.period == start; }))
+      return true;
+  }
+  return false;
+}
+
 void note_cars(Gauge& gauge, std::span<const Watched> periods, Grain grain, int size) {
   std::vector<const CalledDevice*> cars = gauge.devices;
   std::erase_if(cars, [](const CalledDevice* device) { return !device->is_car; });
@@ -210,6 +223,8 @@ Call call_of(const Scene& scene, const Member& member) {
   };
   if (std::none_of(call.periods.begin(), call.periods.end(), counts))
     call.status = grain.size > 1 ? Status::coarse_readings : Status::nothing_asked;
+  if (call.status == Status::measured && shares_a_reading(scene, member, call.periods, grain))
+    call.status = Status::coarse_readings;
   if (call.status != Status::measured) return call;
   for (Gauge& gauge : call.gauges) note_cars(gauge, call.periods, grain, scene.event.grid.size());
   call.stretches = stretches_of(scene, member, change_kw, call.periods);

@@ -132,7 +132,7 @@ page::Section scheme_section(const Settlement& settlement) {
     text += fmt::format(
         " On a day without an event, that noise would earn the same members {}: {} of this total.",
         currency.text(*used.noise),
-        baseline::percent(static_cast<double>(used.noise->units) / static_cast<double>(used.total.units)));
+        percent(static_cast<double>(used.noise->units) / static_cast<double>(used.total.units)));
   }
   text += fmt::format(
       " In this event {} kWh went the right way, and {} kWh the wrong way. A Gini index is 0 where all get "

@@ -102,7 +102,7 @@ page::Section rate_section(const trust::Parts& parts, const trust::Weights& weig
   for (const Part& part : shown) whole += part.weight;
   page::Table table{"Its parts, from 1 to 5", {{"Part"}, {"Rate", true}, {"Weight", true}}};
   for (const Part& part : shown)
-    table.rows.push_back({part.name, fixed(part.rate, 2), baseline::percent(part.weight / whole)});
+    table.rows.push_back({part.name, fixed(part.rate, 2), percent(part.weight / whole)});
   return {"The trust rate", {std::move(table)}};
 }
 

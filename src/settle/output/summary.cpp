@@ -86,28 +86,24 @@ std::vector<std::string> lines_of(const Settlement& settlement) {
 }
 
 void warn_of(const Settlement& settlement, Diagnostics& diagnostics) {
-  constexpr std::size_t most_named = 5;
   for (std::size_t index = 1; index < status_names.size(); ++index) {
     const auto status = static_cast<Status>(index);
     std::vector<std::string> names;
-    std::size_t count = 0;
     for (const Account& account : settlement.accounts) {
-      if (account.status == status && ++count <= most_named) names.push_back(in_quotes(account.site));
+      if (account.status == status) names.push_back(account.site);
     }
-    if (count == 0) continue;
-    diagnostics.warn(
-        {},
-        fmt::format("{}{} {} flagged {}: {}", fmt::join(names, ", "),
-                    count > most_named ? fmt::format(" and {} more", readable_count(count - most_named)) : "",
-                    count == 1 ? "is" : "are", name_of(status), reason_for(status)),
-        std::string(remedy_for(status)));
+    if (names.empty()) continue;
+    diagnostics.warn({},
+                     fmt::format("{} {} flagged {}: {}", listed(names, 5), names.size() == 1 ? "is" : "are",
+                                 name_of(status), reason_for(status)),
+                     std::string(remedy_for(status)));
   }
   const double plan_bias = settlement.delivery.candidates.back().score.bias;
   if (settlement.delivery.method == baseline::Method::plan && std::abs(plan_bias) > 0.2) {
-    diagnostics.warn({"--baseline"},
-                     fmt::format("the plan's forecast is off by {} in the hours before the event",
-                                 baseline::percent(plan_bias)),
-                     "See that sites.csv gave each site's whole load, or choose another baseline");
+    diagnostics.warn(
+        {"--baseline"},
+        fmt::format("the plan's forecast is off by {} in the hours before the event", percent(plan_bias)),
+        "See that sites.csv gave each site's whole load, or choose another baseline");
   }
   const Total& delivered = settlement.delivery.delivered;
   if (delivered.members > 0 && std::isnan(delivered.margin_kwh))

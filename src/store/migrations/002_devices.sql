@@ -39,3 +39,5 @@ CREATE TABLE links (
   exported_kwh DOUBLE PRECISION
 );
 CREATE INDEX links_by_portfolio ON links (portfolio, id);
+
+CREATE INDEX signals_to_release ON signals (device) WHERE state = 'confirmed';
