@@ -30,7 +30,7 @@ interface Member {
 interface Rate { member: number; site: string; rate: number | null; monthly_rate: number | null; share: number | null; uncertainty: number | null }
 interface Call {
   request: number; name: string; state: EventState; start: string; end: string;
-  lowered_kwh: number; raised_kwh: number; cost: number; opted_out: boolean;
+  lowered_kwh: number; raised_kwh: number; cost: number; opted_out: boolean; signals_until: string | null;
 }
 interface Statement {
   id: number; member: number; site: string; request: number; name: string; start: string; settlement: number; status: string;
@@ -70,6 +70,22 @@ interface Signal {
 }
 interface Period { time: string; zone: string | null; need: string; required_kw: number; planned_kw: number; delivered_kw: number | null; unread_kw: number }
 interface Delivery { called: number; measured: number; required_kwh: number; delivered_kwh: number; on_target: boolean | null; periods: Period[] }
+
+/** Something that needs an operator. */
+interface Task { title: string; tone: Tone; path: string; about: string }
+
+interface DeviceLink {
+  id: number; device: string | null; meter: string | null; host: string; port: number; unit: number; state: string;
+  command: string | null; kw: number | null; power_kw: number | null; seen_at: string | null; error: string | null;
+}
+interface Utility { id: number; portfolio: number; settings: { name: string }; paused: boolean; answered_at: string | null; error: string | null }
+interface UtilityEvent { id: number; event: string; state: string; note: string; request: number | null }
+interface Offer {
+  id: number; point: string; day: string; state: string; reason: string | null; error: Failure | null; request: number | null;
+  powers: { isp: number; watts: number }[] | null; price: string | null; currency: string | null; expires_at: string | null;
+}
+interface Webhook { id: number; url: string; state: string }
+interface Ven { id: number; client_id: string; revoked: boolean }
 
 // From charts.js and Chart.js.
 declare function drawChart(canvas: Element): void;

@@ -27,7 +27,7 @@ SCOPE = """const scope = [...document.querySelectorAll("dialog[open]")].pop() ??
            const plain = (text) => text.replace(/\\u2060/g, "").replace(/\\s+/g, " ").trim();"""
 FIND = SCOPE + """const [selector, words, beside] = arguments;
     return [...scope.querySelectorAll(selector)].filter((each) => each.checkVisibility() && plain(each.innerText).startsWith(words)
-        && (!beside || plain(each.closest("tr, li, article, section").innerText).includes(beside)))
+        && (!beside || plain(each.closest("tr, li, article, section")?.innerText ?? "").includes(beside)))
         .sort((a, b) => a.innerText.length - b.innerText.length)[0];"""
 
 

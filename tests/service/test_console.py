@@ -2,10 +2,12 @@
 
 import gzip
 import json
+import socket
 import zipfile
 from decimal import Decimal
 
 import harness
+import peers
 from browser import Browser, Keys
 
 PASSWORD = "a long enough password"
@@ -241,7 +243,7 @@ class Console(harness.Case):
         page.resize(390)
         page.sign_in(server, "guest", PASSWORD)
         for path in ("/", "/events", "/events/1/signals", "/events/2", "/events/1", "/portfolios", "/portfolios/1",
-                     "/members", "/members/1", "/audit"):
+                     "/members", "/members/1", "/connections", "/audit"):
             with self.subTest(path):
                 page.go(path)
                 page.wait(lambda: not page.texts(".loading") and HOSTILE in page.text(), "the name")
@@ -286,6 +288,59 @@ class Console(harness.Case):
         page.press("Cancel event")
         page.submit("Cancel the event")
         page.sees("Cancelled on Wed 15 Apr, 05:00")
+
+    def test_an_operator_connects_devices_a_utility_and_a_members_system(self):
+        server, page = self.serve(), self.page
+        server.upload()
+        utility = peers.Utility(self)
+        utility.publish("cut", "2026-04-15T17:00:00Z", "PT1H", [-20])
+        page.sign_in(server)
+        page.press("Connections")
+        page.sees("No links")
+        page.press("Upload links")
+        with socket.socket() as closed:  # ours, and it takes no connection
+            closed.bind(("127.0.0.1", 0))
+            table = f"meter,host,port,map\nhome01,127.0.0.1,{closed.getsockname()[1]},sunspec-meter\n"
+            page.choose(folder_of({"links.csv": table}) / "links.csv")
+            page.submit("Check and upload")
+            page.sees("Meter of home01")
+            harness.wait_for(lambda: server.operator.items("/portfolios/1/links", state="failed"), "the link to fail")
+            page.press("Overview")
+            page.press("1 device link failed")
+            page.find("td .badge", "Failed")
+            server.operator.delete("/portfolios/1/links")
+
+        page.press("Utilities")
+        page.press("New utility")
+        page.fill({"Name": HOSTILE, "Address": utility.url, "Client id": "flexor", "Client secret": utility.SECRET})
+        page.submit("Add utility")
+        page.press("Poll now")
+        page.sees(HOSTILE, "Answers")
+        page.press("Pause")
+        page.sees("Paused")
+        page.press("Resume")
+        page.sees("Poll now")
+        self.assertIsNone(server.operator.post("/utilities/1/poll")["error"])  # so it has kept its secret
+        page.press("Events", beside="Poll now")
+        page.press("Event 1")
+        page.sees("Make a plan")
+        page.go("/connections/offers")
+        page.sees("No offers")
+
+        page.go("/members/1")
+        page.press("New webhook")
+        page.fill({"Address": utility.url + "/in"})
+        page.submit("Add webhook")
+        self.assertRegex(page.find(".secret").get_attribute("value"), "^whsec_")
+        page.submit("Close")
+        page.press("New OpenADR client")
+        page.submit("Add client")
+        page.sees("The secret of ven-1")
+        page.submit("Close")
+        page.press("Remove", beside="Webhook")
+        page.submit("Remove it")
+        self.assertEqual([each["state"] for each in server.operator.items("/webhooks")], ["removed"])
+        self.assertEqual([each["revoked"] for each in server.operator.items("/vens")], [False])
 
     def test_a_refresh_keeps_focus_and_typing_and_says_when_the_server_is_away(self):
         server, page = self.serve(), self.page

@@ -88,6 +88,7 @@ const drawings = {
   events: "M4 6h16v14H4zM4 10h16M8 3v4M16 3v4",
   portfolios: "M3 5h7l2 3h9v11H3z",
   members: "M3 11l9-7 9 7M5 10v10h14V10M10 20v-6h4v6",
+  connections: "M9 3v5M15 3v5M6 8h12v4a6 6 0 0 1-12 0zM12 18v3",
   jobs: "M12 3a9 9 0 1 0 9 9M12 7v5l3 3M16 4l4 4",
   users: "M12 4a4 4 0 1 0 .01 0M4 21c0-8 16-8 16 0",
   audit: "M6 3h12v18H6zM9 8h6M9 12h6M9 16h3",

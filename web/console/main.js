@@ -9,6 +9,7 @@ import { memberSettings } from "./member/settings.js";
 import { memberStatements } from "./member/statements.js";
 import { changePassword, signIn } from "./views/account.js";
 import { audit } from "./views/audit.js";
+import { connections } from "./views/connections.js";
 import { eventPage } from "./views/event.js";
 import { events } from "./views/events.js";
 import { jobs } from "./views/jobs.js";
@@ -41,6 +42,7 @@ function parts() {
     { path: "events", label: "Events", icon: "events", list: events, one: eventPage },
     { path: "portfolios", label: "Portfolios", icon: "portfolios", list: portfolios, one: portfolioPage },
     { path: "members", label: "Members", icon: "members", list: members, one: memberPage },
+    { path: "connections", label: "Connections", icon: "connections", list: connections },
     { path: "jobs", label: "Jobs", icon: "jobs", list: jobs },
     { path: "users", label: "Users", icon: "users", list: users },
     { path: "audit", label: "Audit", icon: "audit", list: audit },

@@ -7,8 +7,13 @@ import { live, paged } from "../live.js";
 import { command } from "../views/signals.js";
 import { badge, card, empty, heading, link, toast } from "../widgets.js";
 
-/** @param {Call} call */
-const isComing = ({ state, end }) => ["approved", "announced", "running"].includes(state) && Date.parse(end) > now();
+/**
+ * Signals may outlast the event, as for a battery that charges again.
+ * @param {Call} call
+ */
+const isComing = ({ state, end, signals_until }) =>
+  (["approved", "announced", "running"].includes(state) && Date.parse(end) > now()) ||
+  Date.parse(signals_until ?? "") > now();
 
 /**
  * Who has opted out can join again only before the start.
@@ -57,9 +62,10 @@ function coming(member, call) {
       () => setOptOut(member.id, call, true).then(() => toast("You are skipping this event.")),
     );
   const join = () => setOptOut(member.id, call, false).then(() => toast("You are taking part."));
+  const until = Math.max(Date.parse(call.end), Date.parse(call.signals_until ?? call.end));
   const status = call.opted_out
     ? badge("You are skipping this", "warn")
-    : badge(begun ? `On now, until ${hour(call.end, member.timezone)}` : `Starts ${fromNow(call.start)}`, "busy");
+    : badge(begun ? `On now, until ${hour(until, member.timezone)}` : `Starts ${fromNow(call.start)}`, "busy");
   return h(
     "section.call",
     { key: call.request },

@@ -9,6 +9,7 @@ import { hoursInWords } from "../member/hours.js";
 import { termsEditor } from "../member/settings.js";
 import { showStatement } from "../member/statements.js";
 import { badge, card, chart, empty, figure, heading, link, stateBadge, table, toast } from "../widgets.js";
+import { systems } from "./systems.js";
 import { newUser } from "./users.js";
 
 /** @param {Member} member */
@@ -113,5 +114,6 @@ export const memberPage = (id) =>
       card("Readings", readings(member)),
       card("Events", calls(member)),
       card("Statements", statements(member)),
+      isOperator() && systems(id),
     ],
   );

@@ -5,6 +5,7 @@ import { asked, count, eventName, fromNow, span } from "../format.js";
 import { button } from "../forms.js";
 import { live } from "../live.js";
 import { card, empty, figure, heading, link, stateBadge } from "../widgets.js";
+import { connectionTasks } from "./connections.js";
 import { deliveryCharts, deliveryFigures, targetBadge } from "./delivery.js";
 import { eventTable } from "./events.js";
 import { welcome } from "./guide.js";
@@ -44,6 +45,7 @@ async function load() {
     all,
     open,
     settled: /** @type {FlexEvent[]} */ (settled.items),
+    troubles: await connectionTasks(all),
     failures: /** @type {number} */ (recent.length),
   };
 }
@@ -66,8 +68,8 @@ function running({ event, portfolio, delivery }) {
   );
 }
 
-/** @param {Open[]} open @param {number} failures */
-function todo(open, failures) {
+/** @param {Open[]} open @param {Task[]} troubles @param {number} failures */
+function todo(open, troubles, failures) {
   const items = open.flatMap(({ event, portfolio, delivery }) =>
     tasksOf(event, portfolio, delivery).map(({ title, tone }) => ({
       title,
@@ -76,6 +78,7 @@ function todo(open, failures) {
       about: `${eventName(event, event.id)} · ${span(event, portfolio.timezone)}`,
     })),
   );
+  items.push(...troubles);
   if (failures > 0)
     items.push({
       title: `${count(failures, "job")} failed`,
@@ -114,7 +117,7 @@ function answers(open, tasks) {
 }
 
 /** @param {Awaited<ReturnType<typeof load>>} data */
-function render({ all, open, settled, failures }) {
+function render({ all, open, settled, troubles, failures }) {
   const head = heading("Overview", null, newEventButton(all));
   if (all.length === 0) {
     const upload = isOperator() && button("Upload a portfolio", newPortfolio, "primary");
@@ -130,9 +133,9 @@ function render({ all, open, settled, failures }) {
       ),
     ];
   }
-  const tasks = todo(open, failures);
+  const tasks = todo(open, troubles, failures);
   const coming = open.filter(({ event, delivery }) => !delivery && !isOver(event)).map(({ event }) => event);
-  /** @param {typeof tasks[0]} task */
+  /** @param {Task} task */
   const item = ({ title, tone, path, about }) =>
     h(`li.${tone}`, { key: path + title }, link(path, [h("strong", title), h("span.note", about)]));
   return [

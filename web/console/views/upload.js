@@ -28,7 +28,7 @@ async function filesIn(entry, depth = 0) {
  * A file that is chosen again takes the place of its namesake, so one mended table need not bring the others.
  * @param {string} advice @param {boolean} folders
  */
-function filePicker(advice, folders) {
+export function filePicker(advice, folders) {
   /** @type {Map<string, File>} */
   const chosen = new Map();
   const list = h("ul.files");
@@ -94,7 +94,7 @@ export async function unchanged(file) {
 }
 
 /** @param {File[]} files */
-function formOf(files) {
+export function formOf(files) {
   const data = new FormData();
   for (const file of files) data.append("files", file, file.name);
   return data;

@@ -22,7 +22,7 @@ function madeUpPassword() {
 }
 
 /** @param {string} title @param {string} secret */
-function showOnce(title, secret) {
+export function showOnce(title, secret) {
   const box = input("secret", {
     readonly: true,
     value: secret,
