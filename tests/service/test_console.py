@@ -297,6 +297,7 @@ class Console(harness.Case):
         page.sign_in(server)
         page.press("Connections")
         page.sees("No links")
+        self.assertEqual(page.texts("a[aria-current]"), ["Connections", "Devices"])
         page.press("Upload links")
         with socket.socket() as closed:  # ours, and it takes no connection
             closed.bind(("127.0.0.1", 0))

@@ -67,7 +67,8 @@ function clock({ member }) {
 /** @param {Session} session */
 function frame(session) {
   const [, path = "", second = ""] = location.hash.split("/");
-  const part = parts().find((each) => each.path === path);
+  const all = parts();
+  const part = all.find((each) => each.path === path);
   const view = /^\d+$/.test(second) ? part?.one?.(Number(second)) : part?.list();
   /** @param {Part} each */
   const entry = (each) =>
@@ -84,7 +85,7 @@ function frame(session) {
     h(
       "header.side",
       h("a.logo", { href: "#/" }, h("img", { src: "icon.svg", alt: "" }), "Flexor"),
-      h("nav", { "aria-label": "Main" }, parts().map(entry)),
+      h("nav", { "aria-label": "Main" }, all.map(entry)),
       clock(session),
       account,
     ),

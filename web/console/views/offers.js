@@ -4,7 +4,7 @@ import { h } from "../dom.js";
 import { absent, kw, moment, money, words } from "../format.js";
 import { ask, button } from "../forms.js";
 import { paged } from "../live.js";
-import { badge, empty, link, table } from "../widgets.js";
+import { badge, empty, table } from "../widgets.js";
 
 /** @type {Record<string, Tone>} */
 const tones = {
@@ -36,7 +36,7 @@ const peak = ({ powers }) =>
 
 /** @param {Offer} offer */
 const actions = (offer) => [
-  offer.request && link(`/events/${offer.request}`, `Event ${offer.request}`),
+  offer.request && h("a.button.quiet", { href: `#/events/${offer.request}` }, `Event ${offer.request}`),
   isOperator() && ["pricing", "sent", "open"].includes(offer.state) && button("Revoke", () => revoke(offer), "quiet"),
 ];
 
