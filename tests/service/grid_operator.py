@@ -61,6 +61,7 @@ class GridOperator(peers.Listener):
     def __init__(self, case, server, domain, tls=None):
         self.server, self.domain, self.key = server, domain, nacl.signing.SigningKey.generate()
         self.their_key, self.statuses, self.posts, self.taken = None, [], [], 0
+        self.passed_over = ()
         super().__init__(case, tls)
         self.url += PATH
         case.addCleanup(self.hold_to_schema)
@@ -112,12 +113,14 @@ class GridOperator(peers.Listener):
         return message
 
     def next(self, tag):
-        """The next message from the aggregator, which must be of this type."""
+        """The next message from the aggregator, which must be of this type, or of one in `self.passed_over`."""
         harness.wait_for(lambda: len(self.posts) > self.taken, f"a {tag}")
         call = self.posts[self.taken]
         self.taken += 1
         assert (call.method, call.path, call.headers["content-type"]) == ("POST", PATH, "text/xml; charset=utf-8")
         message = ElementTree.fromstring(self.unseal(call.body))
+        if message.tag in self.passed_over:
+            return self.next(tag)
         assert message.tag == tag, self.unseal(call.body)
         assert (message.get("SenderDomain"), message.get("RecipientDomain")) == (AGGREGATOR, self.domain)
         return message

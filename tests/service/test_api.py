@@ -224,6 +224,17 @@ class Api(harness.Case):
         after = server.operator.post("/jobs", {"command": "example", "arguments": ["members"]})
         server.wait(f"/jobs/{after['id']}", "done")  # so the worker is free again
 
+    def test_a_plan_does_not_wait_behind_other_kinds_of_job(self):
+        server = self.serve("--workers", "1")
+        town = server.upload(folder := harness.example("town", "--devices", "2000"))
+        job = json.dumps({"command": "plan", "portfolio": town["id"],
+                          "arguments": ["portfolio", "--request=r.csv", "--method=milp", "--gap=0"]})
+        long = server.operator.post("/jobs", **multipart({"job": job}, {"r.csv": (folder / "request.csv").read_text()}))
+        server.wait(f"/jobs/{long['id']}", "running")
+        other = server.operator.post("/jobs", {"command": "example", "arguments": ["members"]})
+        Evening(server, "planned")
+        self.assertEqual([server.operator.get(f"/jobs/{each['id']}")["state"] for each in (long, other)], ["running", "queued"])
+
     def test_metrics_count_requests_and_what_is_stored(self):
         def samples():
             lines = [line for line in self.operator.get("/metrics").splitlines() if not line.startswith("#")]

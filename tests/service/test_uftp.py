@@ -121,6 +121,25 @@ class Trading(harness.Case):
         self.assertEqual(self.verdict(self.settlement(5000, "-0.125")), "Accepted")
         self.assertEqual([(each["state"], each["net_settlement"]) for each in self.offers()], [("settled", "-0.1250")])
 
+    def test_an_order_that_is_changed_in_mid_course_is_measured_over_both_its_events(self):
+        grid, server = self.grid, self.server
+        self.assertEqual(grid.ask(grid.order_of(grid.reply(self.offer_for(self.request())), "A-1")), "Accepted")
+        grid.passed_over = ("D-Prognosis",)  # how many there are depends on timing
+        first = server.wait(f"/requests/{self.offers()[0]['request']}", "announced")
+        server.advance(first, "running")
+        server.set_clock(middle := harness.later(first["start"], minutes=30))
+        second = self.operator.put(f"/requests/{first['id']}", {"rows": [first["rows"][0] | {"start": middle}]})
+        server.approve(server.plan(second))
+        server.set_clock("2026-05-02T08:00:00Z")
+        # 5 kW are cut in the first half hour, and 6 in the second.
+        server.ingest(self.portfolio, [
+            {"site": site, "time": harness.later(first["start"], minutes=30 * half), "minutes": 30, "kw": kws.get(half, 5)}
+            for site, kws in (("a", {0: 1, 1: 1}), ("b", {0: 4, 1: 3})) for half in range(-48 * 16 - 36, 12)])
+        server.wait(f"/requests/{second['id']}", "measured")
+        for event in (first, second):
+            server.settle(event, baseline="ten-of-ten")
+        self.assertIn("We measured 5.500 kWh delivered", self.verdict(self.settlement(7000, "-4.875")))
+
     def test_an_offer_has_only_what_a_plan_holds_within_the_ranges(self):
         offer = self.offer_for(self.request(requested(-500000, -200000)))
         self.assertEqual((watts_of(offer), offer[0].get("Price")), (dict.fromkeys(EVENING, -8000), "3.5000"))
