@@ -87,7 +87,7 @@ class Lease {
   std::string name_;
   std::string holder_ = random_token();
   Steady::time_point tried_;
-  std::atomic<Steady::time_point> until_{};
+  std::atomic<Steady::time_point> until_;
   std::atomic<bool> waiting_ = false;
 };
 
