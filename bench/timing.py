@@ -1,9 +1,10 @@
 """Runs a whole process, and measures it."""
 
 import importlib.util
-import os
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,14 +22,17 @@ class Run:
 
 
 def run(command: list[str]) -> Run:
-    started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
-        assert process.stdout is not None
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        sys.exit(f"failed: {' '.join(command)}")
-    return Run(time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6, output, usage.ru_utime + usage.ru_stime)
+    # Linux counts a parent's peak memory as its child's too, so a small program must be the parent.
+    timer = shutil.which("time") or sys.exit("the benchmarks need GNU time: install the package `time`")
+    with tempfile.NamedTemporaryFile("r") as report:
+        timed = [timer, "--output", report.name, "--format", "%M %U %S", *command]
+        started = time.perf_counter()
+        process = subprocess.run(timed, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, check=False)
+        seconds = time.perf_counter() - started
+        if process.returncode != 0:
+            sys.exit(f"failed: {' '.join(command)}")
+        kibibytes, user, system = map(float, report.read().split())
+    return Run(seconds, kibibytes * 1024 / 1e6, process.stdout, user + system)
 
 
 def seconds_of(result: Run) -> float:
